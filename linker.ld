@@ -1,4 +1,4 @@
-/* Stage 2's program, once it is unpacked. docs/boot.md has the whole memory map. */
+/* Stage 2's program, once it is unpacked. docs/internals/boot.md has the whole memory map. */
 OUTPUT_FORMAT(elf32-i386)
 ENTRY(program_entry)
 

@@ -1,5 +1,5 @@
 ; What stage 1 and stage 2 agree on. Any stage 1 must be able to start any stage 2, because an
-; upgrade replaces them at different moments. See docs/format.md.
+; upgrade replaces them at different moments. See docs/internals/format.md.
 
 STAGE1_ADDRESS  equ 0x7C00
 STAGE1_SIZE     equ 440

@@ -3,7 +3,7 @@
 ;   nasm -f bin hello.asm -o hello.bin
 ;   keel create hello.img --payload hello.bin --kind flat16
 ;
-; It may grow to 512 KiB. docs/payloads.md describes the state in which it starts.
+; It may grow to 512 KiB. docs/reference/payloads.md describes the state in which it starts.
 
 HANDOVER_FIRST_LBA  equ 52              ; in the structure at DS:SI
 QEMU_EXIT_PORT      equ 0xF4            ; -device isa-debug-exit,iobase=0xf4

@@ -4,7 +4,7 @@
 
 #include "lib/base.h"
 
-/* Stage 2's own memory; docs/boot.md has the map. */
+/* Stage 2's own memory; docs/internals/boot.md has the map. */
 extern uint8_t bounce_buffer[]; /* placed by linker.ld */
 #define REAL_STACK_BOTTOM 0x3000U
 #define REAL_STACK_TOP 0x7000U

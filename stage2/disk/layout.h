@@ -1,4 +1,4 @@
-/* The format of a slot, as docs/format.md describes it. Offsets count from the slot's start. */
+/* The format of a slot; see docs/internals/format.md. Offsets count from the slot's start. */
 #ifndef KEEL_DISK_LAYOUT_H
 #define KEEL_DISK_LAYOUT_H
 

@@ -1,4 +1,4 @@
-/* Headerless binaries, entered as docs/payloads.md describes. */
+/* Headerless binaries, entered as docs/reference/payloads.md describes. */
 #ifndef KEEL_LOAD_FLAT_H
 #define KEEL_LOAD_FLAT_H
 

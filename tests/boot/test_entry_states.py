@@ -1,4 +1,4 @@
-"""The state in which payloads start, as docs/payloads.md promises it."""
+"""The state in which payloads start, as docs/reference/payloads.md promises it."""
 import struct
 
 import pytest

@@ -1,4 +1,4 @@
-"""Follows docs/kernel-tutorial.md, with the files and commands taken from the page."""
+"""Follows docs/guides/kernel-tutorial.md, with the files and commands taken from the page."""
 import json
 import os
 import re
@@ -10,7 +10,7 @@ from harness import BUILD, KEEL, ROOT, disks, run
 from harness.information import picture
 from harness.qemu import WAIT_LIMIT, Machine
 
-_, LONG, SHORT, _ = re.split(r"(?m)^## ", (ROOT / "docs/kernel-tutorial.md").read_text())
+_, LONG, SHORT, _ = re.split(r"(?m)^## ", (ROOT / "docs/guides/kernel-tutorial.md").read_text())
 
 
 def blocks(part, language):

@@ -117,7 +117,7 @@ static void make_patch(const struct undo_patch *patch, uint32_t size, uint8_t *o
         old_then_new[i] = (uint8_t)~old_then_new[size + i];
 }
 
-/* Lays the file out by docs/format.md, without undo_file.c. Returns where the partition starts. */
+/* Lays the file out by the manual, without undo_file.c. Returns where the partition starts. */
 static uint64_t make_file(const struct input *input)
 {
     static uint8_t bytes[MIB + SECTOR_SIZE_MAX];

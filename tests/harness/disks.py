@@ -7,7 +7,7 @@ from . import KIB, MIB, run
 
 BIOS_BOOT = "21686148-6449-6E6F-744E-656564454649"
 
-# From docs/format.md.
+# From docs/internals/format.md.
 COPY_SIZE = 148 * KIB
 RECORD = 128 * KIB
 RECORD_SIZE = 16 * KIB

@@ -1,4 +1,5 @@
-# `make bench`. docs/performance.md has the method. BENCH narrows it: BENCH='--only ahci --repeats 3'
+# `make bench`. docs/internals/performance.md has the method.
+# BENCH narrows it: BENCH='--only ahci --repeats 3'
 
 .PHONY: bench
 B := $(BUILD)/bench

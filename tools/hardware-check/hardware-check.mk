@@ -1,4 +1,4 @@
-# The image of docs/real-pcs.md. A keel command that holds the check as its stage 2 makes it.
+# The image of docs/guides/real-pcs.md. A keel command that holds the check as its stage 2 makes it.
 
 CHECK := $(BUILD)/hardware-check
 CHECK_OBJECTS := $(patsubst %,$(BUILD)/target/%.o,$(sort $(call matching,tools/hardware-check/*.c)))
@@ -7,7 +7,7 @@ CHECK_OBJECTS := $(patsubst %,$(BUILD)/target/%.o,$(sort $(call matching,tools/h
 hardware-check:
 	@tools/packages.sh build
 	@$(MAKE) -s $(CHECK).img
-	@echo "Made $(CHECK).img. docs/real-pcs.md says how to use it."
+	@echo "Made $(CHECK).img. docs/guides/real-pcs.md says how to use it."
 
 $(CHECK)/stage2.elf: $(CHECK_OBJECTS) $(filter-out %/stage2/main.c.o,$(STAGE2_OBJECTS)) linker.ld \
 		$(CHECKED)

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Keeps one Boot Loader Specification entry in /boot/loader/entries for each installed kernel.
-# It is installed as PREFIX/lib/keel/keel-entry; docs/hooks.md describes it.
+# It is installed as PREFIX/lib/keel/keel-entry; docs/guides/hooks.md describes it.
 set -eu
 export LC_ALL=C PATH="$PATH:/usr/sbin:/sbin"
 umask 022

@@ -22,13 +22,12 @@ DESTDIR=$root PREFIX=/usr SYSCONFDIR=/etc UNITDIR=/lib/systemd/system \
 strip --remove-section=.comment --remove-section=.note "$root/usr/bin/keel"
 install -D -m 644 LICENSE "$doc/copyright"
 install -m 644 README.md tools/packaging/debian/changelog "$doc"
-install -D -m 644 -t "$doc/docs" docs/*.*
-cp -R examples "$doc"
+cp -R docs examples "$doc"
 rm "$doc/examples/demo.sh"
-chmod -R u=rwX,go=rX "$doc/examples"
+chmod -R u=rwX,go=rX "$doc/docs" "$doc/examples"
 # Links into the sources become plain text.
-sed -i -E 's#\[([^]]*)\]\(\.\./(boot|stage2|tests|tools)/[^)]*\)#\1#g; s#]\(LICENSE\)#](copyright)#' \
-    "$doc/README.md" "$doc"/docs/*.md
+sed -i -E 's#\[([^]]*)\]\((\.\./)+(boot|stage2|tests|tools)/[^)]*\)#\1#g; s#]\(LICENSE\)#](copyright)#' \
+    "$doc/README.md" "$doc"/docs/*/*.md
 gzip -9n "$doc/changelog" "$root/usr/share/man/man8/keel.8"
 
 mkdir "$root/DEBIAN"

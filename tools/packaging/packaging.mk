@@ -1,4 +1,4 @@
-# Installing and packaging. docs/installing.md describes the targets and the variables.
+# Installing and packaging. docs/guides/installing.md describes the targets and the variables.
 
 PREFIX ?= /usr/local
 SYSCONFDIR ?= /etc

@@ -1,4 +1,4 @@
-/* Stage 2 on disk, and the unpacker in memory. docs/boot.md has the whole memory map. */
+/* Stage 2 on disk, and the unpacker in memory. docs/internals/boot.md has the whole memory map. */
 OUTPUT_FORMAT(elf32-i386)
 ENTRY(stage2_entry)
 

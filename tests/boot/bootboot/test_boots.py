@@ -57,7 +57,7 @@ def test_a_folder_on_the_esp():
 
 
 def test_the_command_in_the_manual():
-    command, = re.findall(r"(?m)^keel (.*)", (ROOT / "docs/bootboot.md").read_text())
+    command, = re.findall(r"(?m)^keel (.*)", (ROOT / "docs/reference/bootboot.md").read_text())
     archive("ustar", {"sys/core": kernel().read_bytes()}, "INITRD")
     run(KEEL, *shlex.split(command))
     seen = report(Machine("os.img"))

@@ -1,4 +1,4 @@
-"""Many entries, large files, and the limits of docs/entries.md."""
+"""Many entries, large files, and the limits of docs/reference/entries.md."""
 import pytest
 
 from harness import KEEL, MIB, PROGRAMS, kernels, probes, run

@@ -1,4 +1,5 @@
-; The quirk ROM: an option ROM that makes SeaBIOS behave like worse firmware (docs/quirks.md).
+; The quirk ROM: an option ROM that makes SeaBIOS behave like worse firmware.
+; See docs/internals/quirks.md.
 ;
 ; As the first boot device it copies itself to RAM, hooks the interrupts and starts the disk.
 ; firmware.py switches quirks on in the ROM's image, and reads their counts from the copy.

@@ -1,11 +1,11 @@
-"""docs/quirks.md against the tests."""
+"""docs/internals/quirks.md against the tests."""
 import ast
 import re
 
 from harness import ROOT
 from harness.firmware import NAMES
 
-PAGE = (ROOT / "docs/quirks.md").read_text()
+PAGE = (ROOT / "docs/internals/quirks.md").read_text()
 SOURCES = [path.read_text() for folder in ("quirks", "chs")
            for path in (ROOT / "tests/boot" / folder).glob("test_*.py")
            if path.name != "test_table.py"]

@@ -7,7 +7,7 @@ from harness import GUID, KEEL, KIB, MIB, disks, keel, probes, run, status
 from harness.qemu import Machine
 
 DISK = Path("disk.img")
-BOOT_STATE = disks.RECORD + disks.RECORD_SIZE  # from docs/format.md
+BOOT_STATE = disks.RECORD + disks.RECORD_SIZE  # from docs/internals/format.md
 CHROME_OS = "7f00"
 
 

@@ -1,4 +1,4 @@
-"""Seeded sequences of events, on an image and on a model of docs/rollback.md."""
+"""Seeded sequences of events, on an image and on a model of docs/guides/rollback.md."""
 import copy
 import errno
 import json

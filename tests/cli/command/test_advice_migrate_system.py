@@ -25,7 +25,8 @@ def stacked_on(device, *members):
 
 
 def test_the_commands_of_the_manual():
-    there, back = re.findall(r"(?s)```sh\n(.*?)```", (ROOT / "docs/from-grub.md").read_text())[:2]
+    page = (ROOT / "docs/guides/from-grub.md").read_text()
+    there, back = re.findall(r"(?s)```sh\n(.*?)```", page)[:2]
     with grub.attached(system()) as device:
         runner = running_on(f"{device}p2", f"export PATH={KEEL.parent}:$PATH")
         assert f"GRUB in partition 1 of {device}" in runner("sh", "-ec", there).stdout

@@ -17,7 +17,7 @@ SLOT, SLOT_END = 2 * MIB, 6 * MIB
 
 
 def stored_payloads(disk, slot=SLOT):
-    """The files of the current and the older payload, read as docs/format.md says."""
+    """The files of the current and the older payload, read as docs/internals/format.md says."""
     record = disks.read(disk, slot + RECORD, RECORD_SIZE)
     assert record == disks.read(disk, slot + COPY_SIZE + RECORD, RECORD_SIZE)
     assert record[:12] == b"KeelSlot\1\0\0\0"

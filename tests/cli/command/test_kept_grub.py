@@ -10,7 +10,7 @@ from harness.disks import COPY_SIZE, PAYLOADS, RECORD, RECORD_SIZE
 from harness.grub_cores import CMDLINE, CORES, SLOT, add_slot
 from harness.qemu import Machine
 
-LEAD_AT, KEPT_AT = 80, 272  # in the record; from docs/format.md
+LEAD_AT, KEPT_AT = 80, 272  # in the record; from docs/internals/format.md
 LEAD = b"0b5e55ed".ljust(40, b"\0") + b"/boot/grub".ljust(152, b"\0")
 SIZES = [size if size == "small" else pytest.param(size, marks=pytest.mark.long) for size in CORES]
 

@@ -52,7 +52,7 @@ def test_the_manual_shows_the_real_output():
     keel("create", DISK, "--slots", 2, *probes.linux(name="vmlinuz"))
     keel("update", DISK, *probes.linux(seed=1, name="vmlinuz-new"), "--cmdline=root=/dev/sda3 ro")
     disks.flip(DISK, MIB + 4096)
-    assert text() == (ROOT / "docs/status.md").read_text().split("```\n")[1]
+    assert text() == (ROOT / "docs/reference/status.md").read_text().split("```\n")[1]
 
 
 def test_verbose_has_the_rest():

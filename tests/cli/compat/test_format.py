@@ -1,4 +1,4 @@
-"""Reads the disks with the numbers of docs/format.md and none of Keel's code.
+"""Reads the disks with the numbers of docs/internals/format.md and none of Keel's code.
 
 A failure here means that the format has changed: disks in use would no longer be understood.
 """

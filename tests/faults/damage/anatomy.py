@@ -1,4 +1,4 @@
-"""Where things lie on a healthy disk, by docs/format.md, and what damage to them should cause."""
+"""Where things lie on a healthy disk (docs/internals/format.md), and what damage should cause."""
 import struct
 import zlib
 from collections import namedtuple

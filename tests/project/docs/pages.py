@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from harness import ROOT
 
-NAMES = ["README.md", *sorted(f"docs/{page.name}" for page in ROOT.glob("docs/*.md"))]
+NAMES = ["README.md", *sorted(str(page.relative_to(ROOT)) for page in ROOT.glob("docs/**/*.md"))]
 FENCED = r"^ *```(\w*)\n((?s:.*?))^ *```$"
 
 

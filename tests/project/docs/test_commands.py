@@ -12,16 +12,16 @@ from harness.qemu import Machine
 from . import pages
 from .shell import DEVICE, Shell, harmless, without_make
 
-IMAGES = "docs/images.md"
+IMAGES = "docs/guides/images.md"
 BOOT_FILES = "The boot files"
 OPTIONS = "root=LABEL=root console=ttyS0"
 
 # Pages whose commands are run by a test of their own.
 ELSEWHERE = {
-    "docs/bootboot.md": "tests/boot/bootboot/test_boots.py",
-    "docs/kernel-tutorial.md": "tests/boot/test_tutorial.py",
-    "docs/from-grub.md": "tests/cli/command/test_advice_migrate_system.py",
-    "docs/hooks.md": "tests/project/system/test_debian.py",
+    "docs/reference/bootboot.md": "tests/boot/bootboot/test_boots.py",
+    "docs/guides/kernel-tutorial.md": "tests/boot/test_tutorial.py",
+    "docs/guides/from-grub.md": "tests/cli/command/test_advice_migrate_system.py",
+    "docs/guides/hooks.md": "tests/project/system/test_debian.py",
 }
 
 followed = set()
@@ -69,7 +69,7 @@ def test_readme(shell, steps):
     assert boots("other.img") == ""
 
 
-@follows("docs/real-pcs.md", "The hardware check")
+@follows("docs/guides/real-pcs.md", "The hardware check")
 def test_hardware_check(shell, steps):
     """tests/boot/chs boots this image."""
     image = disks.file("build/hardware-check.img", (BUILD / "hardware-check.img").read_bytes())
@@ -77,7 +77,7 @@ def test_hardware_check(shell, steps):
     assert Path(DEVICE).read_bytes() == image.read_bytes()
 
 
-@follows("docs/real-pcs.md", "A USB stick")
+@follows("docs/guides/real-pcs.md", "A USB stick")
 def test_usb_stick(shell, steps):
     partitioned(DEVICE)
     probes.linux(name="memtest86+x64.bin")
@@ -85,7 +85,7 @@ def test_usb_stick(shell, steps):
     assert boots(DEVICE) == ""
 
 
-@follows("docs/real-pcs.md", "A disk that has partitions")
+@follows("docs/guides/real-pcs.md", "A disk that has partitions")
 def test_disk_with_partitions(shell, steps):
     before = partitioned(DEVICE).read_bytes()
     follow(shell, steps)
@@ -94,7 +94,7 @@ def test_disk_with_partitions(shell, steps):
     assert boots(DEVICE) == "root=PARTUUID=... ro"
 
 
-@follows("docs/menu.md")
+@follows("docs/reference/menu.md")
 def test_menu_settings(shell, steps):
     keel("create", DEVICE, "--payload", "vmlinuz")
     follow(shell, steps)
@@ -210,7 +210,7 @@ def test_commands_have_no_privileges_and_no_devices(shell):
             harmless(script)
 
 
-@follows("docs/rollback.md")
+@follows("docs/guides/rollback.md")
 def test_two_systems_on_one_disk(shell, steps):
     for seed, name in enumerate(["vmlinuz-a", "vmlinuz-b"]):
         probes.linux(seed=seed, name=name)

@@ -8,6 +8,8 @@ from harness import ROOT, keel, probes, status
 
 from . import pages
 
+STATUS = "docs/reference/status.md"
+
 
 def source(pattern):
     return "".join(path.read_text() for path in sorted(ROOT.glob(pattern)))
@@ -20,7 +22,7 @@ def keys(value):
 
 
 def quoted_in_status_page():
-    return set(re.findall(r"`([^`]+)`", pages.prose("docs/status.md").partition("## JSON")[2]))
+    return set(re.findall(r"`([^`]+)`", pages.prose(STATUS).partition("## JSON")[2]))
 
 
 @pytest.mark.parametrize("page", pages.NAMES)
@@ -46,7 +48,7 @@ def test_every_json_field_is_described():
 def test_the_table_of_problem_codes_is_exact():
     given = re.findall(r'(?:problem_add\(\s*health|check_copies\(\s*health,\s*slot),\s*"([^"]+)"',
                        source("tools/keel/health/*.c"))
-    table = pages.text("docs/status.md").partition("| Problem code |")[2].partition("\n\n")[0]
+    table = pages.text(STATUS).partition("| Problem code |")[2].partition("\n\n")[0]
     assert given and sorted(re.findall(r"(?m)^\| `([^`]+)` \|", table)) == sorted(set(given))
 
 
@@ -58,7 +60,7 @@ def test_every_warning_code_is_described():
 
 
 def test_every_command_and_option_is_described():
-    page = pages.text("docs/command.md")
+    page = pages.text("docs/reference/command.md")
     commands = re.findall(r"(?m)^  keel ([a-z-]+) ", keel("--help").stdout)
     assert {"create", "status", "uninstall"} <= set(commands)
     helps = "".join(keel(*words, "--help").stdout for words in [[], *([c] for c in commands)])

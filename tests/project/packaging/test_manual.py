@@ -49,7 +49,7 @@ def test_the_page_gives_each_command_exactly_its_options():
 def test_both_manuals_have_the_short_options_and_no_option_that_is_gone():
     helps = "".join(run(KEEL, command, "--help").stdout for command in usages())
     short = set(re.findall(r"(?m)^  (-\w), (--\S+)", helps))
-    manual = (ROOT / "docs/command.md").read_text()
+    manual = (ROOT / "docs/reference/command.md").read_text()
     assert ("-n", "--dry-run") in short
     assert set(re.findall(r'(-\w) ", " (--\S+)', PAGE.read_text().replace("\\-", "-"))) == short
     assert set(re.findall(r"`(-\w)`", manual)) == {letter for letter, _ in short}

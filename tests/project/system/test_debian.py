@@ -1,4 +1,4 @@
-"""A real Debian system is moved from GRUB to Keel and back, by the steps of docs/hooks.md.
+"""A real Debian system is moved from GRUB to Keel and back, by the steps of docs/guides/hooks.md.
 
 dpkg runs in a chroot on the mounted image, which is much quicker than in the emulator.
 """
@@ -32,7 +32,7 @@ printf '[Service]\\nStandardOutput=journal+console\\n' \\
 
 def recipe(heading):
     """The commands under a heading of the manual's page."""
-    page = (ROOT / "docs/hooks.md").read_text() + (ROOT / "docs/from-grub.md").read_text()
+    page = "".join((ROOT / f"docs/guides/{name}.md").read_text() for name in ("hooks", "from-grub"))
     return re.search(rf"(?s)# {heading}\n.*?```sh\n(.*?)```", page)[1]
 
 

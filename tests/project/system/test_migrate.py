@@ -114,7 +114,7 @@ def test_reinstalling_grubs_package_brings_grub_back_unless_the_manual_is_follow
 
     system.migrate()
     with_keel = system.boot_areas()
-    page = (ROOT / "docs/from-grub.md").read_text()
+    page = (ROOT / "docs/guides/from-grub.md").read_text()
     system.run(re.search(r"(?s)# Keep GRUB's package off the disk\n.*?```sh\n(.*?)```", page)[1])
     system.run(reinstall)
     assert system.boot_areas() == with_keel

@@ -1,4 +1,4 @@
-/* What keel status and keel list print on standard output. docs/status.md describes it. */
+/* What keel status and keel list print on standard output; see docs/reference/status.md. */
 #ifndef KEEL_HEALTH_PRINT_H
 #define KEEL_HEALTH_PRINT_H
 

@@ -1,4 +1,4 @@
-/* A disk's health as JSON. docs/status.md defines the fields, which later releases must keep. */
+/* A disk's health as JSON. Later releases must keep the fields of docs/reference/status.md. */
 #include <jansson.h>
 #include <stdio.h>
 

@@ -9,7 +9,7 @@ struct health;
 /* The texts are printable. */
 struct problem {
     struct problem *next;
-    const char *code; /* stable; docs/status.md lists them */
+    const char *code; /* stable; docs/reference/status.md lists them */
     const char *text;
     const char *fix;
     bool is_repairable; /* the fix is keel repair */

@@ -1,4 +1,4 @@
-/* The layout of an undo file, which docs/format.md describes. */
+/* The layout of an undo file, which docs/internals/format.md describes. */
 #ifndef KEEL_INSTALL_UNDO_FILE_H
 #define KEEL_INSTALL_UNDO_FILE_H
 
