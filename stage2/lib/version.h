@@ -3,7 +3,7 @@
 #define KEEL_LIB_VERSION_H
 
 #define KEEL_MAJOR 0
-#define KEEL_MINOR 1
+#define KEEL_MINOR 2
 #define KEEL_PATCH 0
 
 #define VERSION_TEXT(major, minor, patch) #major "." #minor "." #patch

@@ -13,7 +13,7 @@ def test_report_fits_on_the_screen_with_the_reasons():
     machine.press("spc")
     screen = machine.screen()
     for line in [
-            "Keel: slot1 failed: cannot read sector 2840", "Machine report, Keel 0.1.0",
+            "Keel: slot1 failed: cannot read sector 2840", "Machine report, Keel 0.2.0",
             "80h, EDD 30h, 2840 sectors of 512 bytes, up to 127 a read",
             "the last at sector 2840 with status 01h", "GPT header: good, unreadable",
             "stage 2: damaged, good", "slot1: good, good", "A20: already on", "from E820h",

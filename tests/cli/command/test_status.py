@@ -9,7 +9,7 @@ from harness import GUID, MIB, disks, keel, probes, refusal, run, status
 from harness.disks import COPY_SIZE, RECORD
 
 SLOT, END = 2 * MIB, 16 * MIB
-VERSION = "0.1.0"
+VERSION = "0.2.0"
 
 
 @pytest.fixture

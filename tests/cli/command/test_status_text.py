@@ -59,7 +59,7 @@ def test_verbose_has_the_rest():
     with_trial()
     brief, full = text(), text("--verbose")
     for words in ("copy 2 of the boot state is good", "backup entry array is good", "BIOS boot",
-                  "copy 2 of stage 2 is good, version 0.1.0", "Kernel:        linux-0.bin",
+                  "copy 2 of stage 2 is good, version 0.2.0", "Kernel:        linux-0.bin",
                   status(DISK)["gpt"]["guid"]):
         assert words in full and words not in brief
 
