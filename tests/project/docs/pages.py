@@ -32,6 +32,11 @@ def blocks(page):
     return found
 
 
+def outputs(page):
+    """The blocks that show what a command or a boot prints."""
+    return [body for language, body in re.findall(FENCED, text(page), re.M) if language == "text"]
+
+
 def anchors(page):
     """As GitHub makes them from headings."""
     return {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-")

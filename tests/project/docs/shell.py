@@ -22,7 +22,7 @@ def without_make(script):
 def harmless(script):
     script = re.sub(r"\bsudo +|\bbuild/(?=keel\b)", "", without_make(script))
     script = re.sub(r"/dev/sd[a-zX]\b", DEVICE, script)
-    assert not re.search(r"/dev/(?!null\b)|\bsudo\b", script), f"no stand-in for:\n{script}"
+    assert not re.search(r"/dev/(?!(null|zero)\b)|\bsudo\b", script), f"no stand-in for:\n{script}"
     return script
 
 

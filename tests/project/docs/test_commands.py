@@ -13,6 +13,7 @@ from . import pages
 from .shell import DEVICE, Shell, harmless, without_make
 
 IMAGES = "docs/guides/images.md"
+FIRST_STEPS = "docs/guides/getting-started.md"
 BOOT_FILES = "The boot files"
 OPTIONS = "root=LABEL=root console=ttyS0"
 
@@ -67,6 +68,27 @@ def test_readme(shell, steps):
     follow(shell, steps)
     assert boots("disk.img") == "console=ttyS0"
     assert boots("other.img") == ""
+
+
+@follows(FIRST_STEPS)
+def test_getting_started(shell, steps):
+    """The harness stands in for the page's QEMU command, which must be the one that keel gives."""
+    _, create, emulator, check, damage, repair = steps
+    starting, healthy, problem, repaired = pages.outputs(FIRST_STEPS)
+
+    def boot():
+        machine = Machine("disk.img")
+        assert probes.report(machine)["cmdline"].endswith(b"console=ttyS0")
+        return machine.keel_lines()
+
+    assert shell.run(create).endswith(f"Try it: {emulator}")
+    assert boot() == [starting.strip()]
+    assert shell.run(check).startswith(healthy)
+    shell.run(damage)
+    warning, last = boot()
+    assert "primary GPT" in warning and last == starting.strip()
+    assert problem in keel("status", "disk.img", status=3).stdout
+    assert shell.run(repair).endswith(repaired)
 
 
 @follows("docs/guides/real-pcs.md", "The hardware check")
