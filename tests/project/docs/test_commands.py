@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import BUILD, MIB, ROOT, debian, disks, keel, media, probes, refusal, run, status
+from harness import BUILD, MIB, ROOT, debian, disks, grub, keel, media, probes, refusal, run, status
 from harness.qemu import Machine
 
 from . import pages
@@ -64,10 +64,12 @@ def partitioned(path):
 
 @follows("README.md")
 def test_readme(shell, steps):
-    partitioned("other.img")
+    grub.simple("set timeout=0\nmenuentry Linux {\nlinux /boot/vmlinuz ro\n}\n").rename(DEVICE)
     follow(shell, steps)
     assert boots("disk.img") == "console=ttyS0"
-    assert boots("other.img") == ""
+    machine = Machine(DEVICE)
+    assert probes.report(machine)["cmdline"] == b"BOOT_IMAGE=/boot/vmlinuz ro"
+    assert machine.keel_lines() == ["Keel: starting linux (Linux)"]
 
 
 @follows(FIRST_STEPS)
