@@ -55,7 +55,7 @@ static bool list_slot(struct listing *listing, const struct slot *slot, uint32_t
         if (stored->kind == KIND_NONE)
             continue;
         struct candidate *candidate =
-            listing_add(listing, slot->partition, index == PAYLOAD_OLD ? "slot%u.old" : "slot%u");
+            listing_add(listing, slot->partition, slot_name_pattern(index));
         if (candidate == NULL)
             return false;
         candidate->title = stored->text + stored->parts[0].name;

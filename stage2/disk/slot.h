@@ -18,10 +18,15 @@ static inline uint64_t slot_copy_offset(const struct slot *slot, uint32_t copy)
     return slot->partition->offset + (uint64_t)copy * COPY_SIZE;
 }
 
+static inline bool record_has_payload(const struct record *record)
+{
+    return record->payloads[PAYLOAD_CURRENT].kind != KIND_NONE ||
+           record->payloads[PAYLOAD_OLD].kind != KIND_NONE;
+}
+
 static inline bool slot_has_payload(const struct slot *slot)
 {
-    return slot->record != NULL && (slot->record->payloads[PAYLOAD_CURRENT].kind != KIND_NONE ||
-                                    slot->record->payloads[PAYLOAD_OLD].kind != KIND_NONE);
+    return slot->record != NULL && record_has_payload(slot->record);
 }
 
 static inline bool slot_keeps_grub(const struct slot *slot)

@@ -9,8 +9,7 @@ int cmd_list(const struct options *options)
     static struct inspected_disk inspected;
     static struct health health;
 
-    inspect_open(&inspected,
-                 options->disk != NULL ? options->disk : booted_system_disk("list", options->typed),
+    inspect_open(&inspected, booted_system_disk_unless(options->disk, "list", options->typed),
                  false);
     inspect_require_table(&inspected);
     health_list(&health, &inspected);

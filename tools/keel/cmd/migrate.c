@@ -172,8 +172,7 @@ int cmd_migrate(const struct options *options)
     static struct inspected_disk inspected;
     struct installation job = {options->loader, .inspected = &inspected,
                                .plan.target = &inspected.target};
-    const char *disk =
-        options->disk != NULL ? options->disk : booted_system_disk("migrate", options->typed);
+    const char *disk = booted_system_disk_unless(options->disk, "migrate", options->typed);
 
     inspect_open(&inspected, disk, !options->dry_run);
     const char *name = inspected.target.name;

@@ -17,12 +17,10 @@
 /* By the records and not by the list, which leaves out a slot of priority 0. */
 static struct stored_payload *payload_named(struct slot_writer *writer, const char *name)
 {
-    uint32_t number = writer->slot.partition->number;
-
-    if (strcmp(name, text("slot%u", number)) == 0)
-        return &writer->record.payloads[PAYLOAD_CURRENT];
-    return strcmp(name, text("slot%u.old", number)) == 0 ? &writer->record.payloads[PAYLOAD_OLD]
-                                                         : NULL;
+    for (uint32_t index = 0; index < PAYLOADS_PER_SLOT; index++)
+        if (strcmp(name, slot_policy_name(writer->slot.partition, index)) == 0)
+            return &writer->record.payloads[index];
+    return NULL;
 }
 
 /* Otherwise they would apply to the next thing of that name. */
@@ -52,7 +50,6 @@ static bool drop(struct boot_state_edit *edit, struct slot_writer *writer, const
                  bool is_grub)
 {
     struct stored_payload *stored = payload_named(writer, name);
-    const struct stored_payload *payloads = writer->record.payloads;
     bool was_there = stored != NULL && stored->kind != KIND_NONE;
 
     if (stored != NULL)
@@ -63,8 +60,7 @@ static bool drop(struct boot_state_edit *edit, struct slot_writer *writer, const
         was_there = true;
     }
     slot_writer_commit(writer);
-    if (stored != NULL && payloads[PAYLOAD_CURRENT].kind == KIND_NONE &&
-        payloads[PAYLOAD_OLD].kind == KIND_NONE)
+    if (stored != NULL && !record_has_payload(&writer->record))
         slot_policy_end_trial(&edit->plan, &edit->inspected.scan, writer->slot.partition);
     return was_there;
 }

@@ -92,8 +92,7 @@ int cmd_set(const struct options *options)
     if (!sets_line && options->partition != 0)
         options_usage_error("set", "--partition is for --cmdline; all slots share the settings");
     struct boot_state_edit *edit = boot_state_open(
-        options->disk != NULL ? options->disk : booted_system_disk("set", options->typed),
-        !options->dry_run);
+        booted_system_disk_unless(options->disk, "set", options->typed), !options->dry_run);
     const char *disk = edit->inspected.target.name;
     const char *line_change = sets_line ? set_command_line(edit, options) : NULL;
     bool sets_more = changes_record(request) || changes_mbr(request);

@@ -38,8 +38,7 @@ int cmd_set_default(const struct options *options)
 {
     const char *wanted = options->name;
     struct boot_state_edit *edit = boot_state_open(
-        options->disk != NULL ? options->disk : booted_system_disk("set-default", options->typed),
-        !options->dry_run);
+        booted_system_disk_unless(options->disk, "set-default", options->typed), !options->dry_run);
     struct inspected_disk *inspected = &edit->inspected;
     struct slot_basics basics = inspected->scan.home;
     const char *outcome = "the usual order";
@@ -58,7 +57,7 @@ int cmd_set_default(const struct options *options)
     }
     settings_store(&edit->plan, inspected, &basics);
     if (edit->plan.first != NULL && edit->boot.timeout != TIMEOUT_FOREVER)
-        settings_warn_of_waiting(health_predict(&edit->plan));
+        settings_warn_of_waiting(health_predict_list(&edit->plan));
     if (options->dry_run)
         say("%s would boot %s%s.", inspected->target.name, wanted != NULL ? "" : "in ", outcome);
     if (boot_state_finish(edit, options->dry_run))

@@ -9,9 +9,7 @@ int cmd_status(const struct options *options)
     static struct inspected_disk inspected;
     static struct health health;
 
-    inspect_open(&inspected,
-                 options->disk != NULL ? options->disk
-                                       : booted_system_disk("status", options->typed),
+    inspect_open(&inspected, booted_system_disk_unless(options->disk, "status", options->typed),
                  false);
     recheck_until_steady(&health, &inspected);
     health.booted = booted_candidate(&inspected, &health.boot);

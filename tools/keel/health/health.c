@@ -208,13 +208,27 @@ void health_check(struct health *health, struct inspected_disk *inspected)
                     problem_fix_install(health, NULL, " --add-partition --payload FILE"));
 }
 
-struct health *health_predict(const struct write_plan *plan)
+static struct inspected_disk *inspect_after(const struct write_plan *plan)
 {
     struct inspected_disk *after = allocate(sizeof *after);
-    struct health *health = allocate(sizeof *health);
 
     write_plan_preview_target(plan, &after->target);
     inspect_read(after);
-    health_check(health, after);
+    return after;
+}
+
+struct health *health_predict(const struct write_plan *plan)
+{
+    struct health *health = allocate(sizeof *health);
+
+    health_check(health, inspect_after(plan));
+    return health;
+}
+
+struct health *health_predict_list(const struct write_plan *plan)
+{
+    struct health *health = allocate(sizeof *health);
+
+    health_list(health, inspect_after(plan));
     return health;
 }

@@ -67,6 +67,9 @@ void health_list(struct health *health, struct inspected_disk *inspected);
 /* As health_check, for the disk as `plan` would leave it. */
 struct health *health_predict(const struct write_plan *plan);
 
+/* As health_list, likewise. */
+struct health *health_predict_list(const struct write_plan *plan);
+
 /* What sets the loader's serial port: the disk, or else the first candidate's file. */
 static inline const struct settings *health_serial(const struct health *health)
 {

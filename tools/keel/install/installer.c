@@ -65,8 +65,7 @@ static void upgrade_other_slots(struct installation *job)
         const struct slot *slot = &scan->slots[i].slot;
         const struct partition *partition = slot->partition;
         if (slot->record == NULL || partition->number == job->partition->number ||
-            probe_range(&job->inspected->target, partition->offset, partition->size).kind !=
-                CONTENTS_KEEL)
+            !inspect_holds_keel(job->inspected, partition))
             continue;
         inspect_require_writable(job->inspected, partition);
         slot_writer_stage2(&job->plan, slot, stage2_image, stage2_image_size);
@@ -135,14 +134,14 @@ static void permit_replacing(const struct installation *job, struct slot_shortag
                problem, mib, slot_policy_adding(target, job->input->size));
 }
 
-static uint32_t name_key(const struct installation *job, const char *suffix)
+static uint32_t name_key(const struct installation *job, uint32_t index)
 {
-    return boot_count_name_key(text("slot%u%s", job->partition->number, suffix));
+    return boot_count_name_key(slot_policy_name(job->partition, index));
 }
 
 static bool older_is_default(const struct installation *job)
 {
-    return job->basics.choice.first == name_key(job, ".old");
+    return job->basics.choice.first == name_key(job, PAYLOAD_OLD);
 }
 
 /* Whether the user has gone back to the older payload, which a trial may since have overtaken. */
@@ -150,8 +149,8 @@ static bool older_is_preferred(const struct installation *job)
 {
     const struct default_choice *choice = &job->basics.choice;
 
-    return older_is_default(job) ||
-           (choice->second == name_key(job, ".old") && choice->first != name_key(job, ""));
+    return older_is_default(job) || (choice->second == name_key(job, PAYLOAD_OLD) &&
+                                     choice->first != name_key(job, PAYLOAD_CURRENT));
 }
 
 static void store_payload(const struct installation *job, struct slot_writer *writer)
@@ -195,11 +194,9 @@ static void renew_boot_state(struct installation *job)
     if (stored.slot == NULL)
         return;
     const struct partition *home = stored.slot->partition;
-    if (home == job->partition
-            ? job->slot == NULL
-            : inspect_write_conflict(job->inspected, home) != NULL ||
-                  probe_range(&job->inspected->target, home->offset, home->size).kind !=
-                      CONTENTS_KEEL)
+    if (home == job->partition ? job->slot == NULL
+                               : inspect_write_conflict(job->inspected, home) != NULL ||
+                                     !inspect_holds_keel(job->inspected, home))
         return;
     stored.state.next = 0;
     state_seal(&stored.state);

@@ -6,6 +6,7 @@
 #include "entries/boot_count.h"
 #include "health/health.h"
 #include "install/slot_writer.h"
+#include "loader/slot_policy.h"
 #include "util/arena.h"
 #include "util/log.h"
 #include "util/quote.h"
@@ -60,7 +61,7 @@ void settings_move_default(struct write_plan *plan, struct inspected_disk *inspe
 {
     struct slot_basics moved;
 
-    settings_choose(&moved, text("slot%u", partition->number));
+    settings_choose(&moved, slot_policy_name(partition, PAYLOAD_CURRENT));
     moved.choice.second = second;
     if (moved.choice.first != inspected->scan.home.choice.first)
         inform("The new payload, %s, takes the place of %s as the default.", moved.choice.name,

@@ -68,8 +68,7 @@ struct slot_writer *slot_writer_open_all(struct write_plan *plan, struct inspect
         const struct slot *slot = &inspected->scan.slots[i].slot;
         const struct partition *partition = slot->partition;
         if (slot->record == NULL || *link_to(plan, partition) != NULL ||
-            probe_range(&inspected->target, partition->offset, partition->size).kind !=
-                CONTENTS_KEEL)
+            !inspect_holds_keel(inspected, partition))
             continue;
         inspect_require_writable(inspected, partition);
         slot_writer_open(plan, slot);

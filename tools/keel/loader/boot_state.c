@@ -149,8 +149,7 @@ void boot_state_forget_unlisted(struct write_plan *plan, struct inspected_disk *
     if (stored.slot == NULL)
         return;
     const struct partition *home = stored.slot->partition;
-    if (inspect_write_conflict(inspected, home) != NULL ||
-        probe_range(&inspected->target, home->offset, home->size).kind != CONTENTS_KEEL ||
+    if (inspect_write_conflict(inspected, home) != NULL || !inspect_holds_keel(inspected, home) ||
         !bootmeth_list(&inspected->scan, &boot, &ignored))
         return;
     boot.is_incomplete = false;

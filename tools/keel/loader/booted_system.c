@@ -94,7 +94,7 @@ static _Noreturn void ask_for_disk(const char *reason, const char *command, cons
     refuse("%s\nGive the disk, which lsblk lists: keel %s DISK%s", reason, command, rest);
 }
 
-const char *booted_system_disk(const char *command, const char *typed)
+static const char *find_disk(const char *command, const char *typed)
 {
     const char *rest = text_after(typed, text("keel %s", command));
     const char *found = NULL;
@@ -119,6 +119,11 @@ const char *booted_system_disk(const char *command, const char *typed)
                "Run the command for each:%s",
                count, commands);
     return found;
+}
+
+const char *booted_system_disk_unless(const char *given, const char *command, const char *typed)
+{
+    return given != NULL ? given : find_disk(command, typed);
 }
 
 const char *const *booted_system_disks(void)

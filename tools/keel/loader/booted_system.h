@@ -17,10 +17,11 @@ uint32_t booted_system_trial(void);
 const char *const *booted_system_disks(void);
 
 /*
- * The disk that started this system: the one beneath /boot whose sector 0 holds GRUB or Keel.
- * Unless that is plain, ends the command, and asks for the disk in a `command` such as "status".
- * The advice keeps the other words of `typed`, which is that command as it was given.
+ * `given`, or if that is NULL the disk that started this system: the one beneath /boot whose
+ * sector 0 holds GRUB or Keel. If there is not exactly one, ends the command, and asks for the disk
+ * in a `command` such as "status". The advice keeps the other words of `typed`, which is that
+ * command as it was given.
  */
-const char *booted_system_disk(const char *command, const char *typed);
+const char *booted_system_disk_unless(const char *given, const char *command, const char *typed);
 
 #endif

@@ -234,6 +234,12 @@ bool inspect_has_old_loader(struct inspected_disk *inspected)
            choice.copy.revision < STAGE2_REVISION;
 }
 
+bool inspect_holds_keel(struct inspected_disk *inspected, const struct partition *partition)
+{
+    return probe_range(&inspected->target, partition->offset, partition->size).kind ==
+           CONTENTS_KEEL;
+}
+
 const struct partition *inspect_retyped_slot(struct inspected_disk *inspected)
 {
     const struct gpt *gpt = &inspected->scan.gpt;
@@ -241,8 +247,7 @@ const struct partition *inspect_retyped_slot(struct inspected_disk *inspected)
     for (const struct partition *at = gpt->partitions; at < gpt->partitions + gpt->count; at++)
         if (stage1_is_keel(&inspected->stage1) &&
             at->entry.first_lba == inspected->stage1.slot_lba && !partition_is_bios_boot(at) &&
-            inspect_write_conflict(inspected, at) == NULL &&
-            probe_range(&inspected->target, at->offset, at->size).kind == CONTENTS_KEEL)
+            inspect_write_conflict(inspected, at) == NULL && inspect_holds_keel(inspected, at))
             return at;
     return NULL;
 }

@@ -40,6 +40,9 @@ bool inspect_has_chs(const struct inspected_disk *inspected);
 /* Whether the stage 2 that would start is older than STAGE2_REVISION. */
 bool inspect_has_old_loader(struct inspected_disk *inspected);
 
+/* False also if Keel's sectors are still there, but the partition has since been formatted. */
+bool inspect_holds_keel(struct inspected_disk *inspected, const struct partition *partition);
+
 /* The partition that Keel was installed in, if it is still there under another type; else NULL. */
 const struct partition *inspect_retyped_slot(struct inspected_disk *inspected);
 

@@ -1,5 +1,6 @@
 #include "loader/slot_policy.h"
 
+#include "bootmeth/slot.h"
 #include "device/probe.h"
 #include "gpt/free_space.h"
 #include "loader/simulate.h"
@@ -7,6 +8,11 @@
 #include "util/log.h"
 
 #define PRIORITY_MAX POLICY_PRIORITY
+
+const char *slot_policy_name(const struct partition *partition, uint32_t index)
+{
+    return text(slot_name_pattern(index), partition->number);
+}
 
 const struct candidate *slot_policy_fallback(const struct boot_state_edit *edit)
 {

@@ -5,6 +5,9 @@
 #include "gpt/edit.h"
 #include "loader/boot_state.h"
 
+/* The candidate's name for payload `index` of the slot in this partition. */
+const char *slot_policy_name(const struct partition *partition, uint32_t index);
+
 /* The first slot's bits on a new disk: confirmed at priority 1, or none if it is the only slot. */
 uint32_t slot_policy_for_create(uint32_t slots);
 
