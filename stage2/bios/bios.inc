@@ -8,6 +8,7 @@ CODE16          equ 0x18
 DATA16          equ 0x20
 
 CR0_PROTECTED   equ 1
+FLAG_ID         equ 1 << 21             ; can be changed only where CPUID exists
 PROGRAM_SEGMENT equ 0x0800              ; where the unpacker puts the program, and enters it
 PROGRAM_ADDRESS equ PROGRAM_SEGMENT * 16
 STACK_SIZE      equ 60 * 1024
@@ -49,6 +50,18 @@ ACCESS_DATA     equ 0x93
     and al, ~CR0_PROTECTED
 %endif
     mov cr0, eax
+%endmacro
+
+%macro test_cpuid 0                     ; sets ZF and zeroes EAX if there is no CPUID
+    pushfd
+    pushfd
+    xor dword [esp], FLAG_ID
+    popfd
+    pushfd
+    pop eax
+    xor eax, [esp]
+    popfd
+    and eax, FLAG_ID
 %endmacro
 
 cpu 486

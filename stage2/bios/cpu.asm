@@ -4,8 +4,6 @@
 
 global cpuid_read
 
-FLAG_ID         equ 1 << 21             ; can be changed only where CPUID exists
-
 section .text progbits alloc exec align=1
 bits 32
 
@@ -13,18 +11,10 @@ bits 32
 cpuid_read:
     push ebx
     push edi
-    pushfd
-    pushfd
-    xor dword [esp], FLAG_ID
-    popfd
-    pushfd
-    pop eax
-    xor eax, [esp]
-    popfd
     xor ebx, ebx
     xor ecx, ecx
     xor edx, edx
-    and eax, FLAG_ID
+    test_cpuid
     jz .store
     mov eax, [esp + 12]
 cpu 586

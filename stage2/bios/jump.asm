@@ -29,7 +29,6 @@ endstruc
 
 TASK32          equ 0x28                ; the selector after those of bios.inc
 CR0_EXTENSION   equ 0x10                ; cannot be cleared
-FLAG_ID         equ 1 << 21             ; can be changed only where CPUID exists
 FEATURE_FPU     equ 1                   ; of EDX in leaf 1
 
 %define at(label) ((label) - trampoline)
@@ -62,14 +61,7 @@ trampoline:
     mov cr0, eax
     mov al, TASK32
     ltr ax
-    pushfd                              ; CR4 came with the first feature after the FPU
-    pushfd
-    xor dword [esp], FLAG_ID
-    popfd
-    pushfd
-    pop eax
-    xor eax, [esp]
-    test eax, FLAG_ID
+    test_cpuid                          ; CR4 came with the first feature after the FPU
     jz .moves
     mov eax, 1
 cpu 586
