@@ -42,12 +42,33 @@ static bool identify(struct volume *volume, struct fs_identity *identity, struct
     return true;
 }
 
-static bool read_device(struct block_device *device, uint64_t offset, void *buffer, uint32_t size,
-                        struct why *why)
+static const struct fs_driver tree_driver = {
+    .name = "ext", .open = open_node, .list = list, .read = read_node, .identify = identify};
+
+static inline bool read_device(struct block_device *device, uint64_t offset, void *buffer,
+                               uint32_t size, struct why *why)
 {
     (void)device, (void)offset, (void)why;
     memset(buffer, 'x', size);
     return true;
+}
+
+/* The tree as the file system of a disk's only partition. */
+struct tree_volume {
+    struct disk_device whole;
+    struct partition_device part;
+    struct volume volume;
+};
+
+static inline struct volume *mount_tree(struct tree_volume *tree_volume, const struct scan *scan)
+{
+    *tree_volume =
+        (struct tree_volume){{.disk = scan->disk},
+                             {{read_device, MIB, &tree_volume->whole.device, "partition 1",
+                               .partition = scan->gpt.partitions, .kind = DEVICE_PARTITION},
+                              .number = 1},
+                             {&tree_driver, &tree_volume->part.device, .root = {ROOT}}};
+    return &tree_volume->volume;
 }
 
 static void split(const uint8_t *data, size_t size)
@@ -64,14 +85,13 @@ static void split(const uint8_t *data, size_t size)
     }
 }
 
-/* Listing keeps asking for a block above its reserve that it never touches, which ASan makes slow.
- */
+/* Listing keeps asking for a large block that it never touches, which is slow under ASan. */
 static void *take_quickly(struct heap *heap, uint32_t size)
 {
     return host_heap.take(heap, heap->reserve != 0 && size >= heap->reserve ? 0 : size);
 }
 
-static uint32_t length_of(const struct boot_list *boot)
+static inline uint32_t length_of(const struct boot_list *boot)
 {
     uint32_t count = 0;
 
@@ -80,8 +100,8 @@ static uint32_t length_of(const struct boot_list *boot)
     return count;
 }
 
-static void list_with(struct listing *listing, const struct boot_dir *dir,
-                      const struct bootmeth *method)
+static inline void list_with(struct listing *listing, const struct boot_dir *dir,
+                             const struct bootmeth *method)
 {
     struct candidate **end = &listing->boot->first;
 

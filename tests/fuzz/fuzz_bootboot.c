@@ -1,8 +1,7 @@
 /* BOOTBOOT initrds and environments, in odd memory maps. No piece may be listed as free. */
-#include "support.h"
+#include "loading.h"
 
 #include "load/bootboot_structure.h"
-#include "load/load.h"
 #include "load/long_mode.h"
 
 #define TOP (64 * MIB)
@@ -99,11 +98,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct payload payload = {KIND_BOOTBOOT};
     payload_add(&payload, held_bytes(&initrd, data + sizeof input, size - sizeof input), input.line,
                 &why);
-    const struct plan *plan = load_plan(&payload, &machine, &host_heap, &why);
-    if (plan != NULL)
-        check(plan);
-    else
-        assert_explained(&why);
-    host_heap.rewind(&host_heap, 0);
+    check_loading(&payload, &machine, check);
     return 0;
 }

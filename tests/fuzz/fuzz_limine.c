@@ -2,9 +2,8 @@
  * A kernel for the Limine protocol, with the machine's memory map and ACPI tables. The sanitizer
  * sees responses that outgrow their piece.
  */
-#include "support.h"
+#include "loading.h"
 
-#include "load/load.h"
 #include "load/long_mode.h"
 
 #define TOP (8 * MIB)
@@ -110,7 +109,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     char line[UINT8_MAX + 1] = {0};
     struct held_file kernel;
     struct held_file module;
-    struct why why = {0};
 
     if (size < offsetof(struct input, kernel))
         return 0;
@@ -142,11 +140,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     payload.parts[0].file = held_bytes(
         &kernel, input.kernel, min64(size - offsetof(struct input, kernel), sizeof input.kernel));
 
-    const struct plan *plan = load_plan(&payload, &machine, &host_heap, &why);
-    if (plan != NULL)
-        check(plan);
-    else
-        assert_explained(&why);
-    host_heap.rewind(&host_heap, 0);
+    check_loading(&payload, &machine, check);
     return 0;
 }

@@ -50,25 +50,20 @@ static void open_some(const struct candidate *candidate, const struct scan *scan
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const struct fs_driver driver = {
-        .name = "ext", .open = open_node, .list = list, .read = read_node, .identify = identify};
     static struct partition partition = {.size = MIB, .number = 1};
     static struct disk disk = {.sector_shift = 9, .read = read_disk, .number = FIRST_HARD_DISK};
     struct heap heap = {take_quickly, host_heap.rewind};
-    struct scan scan = {.disk = &disk, .heap = &heap, .lacks_long_mode = size % 2};
-    struct disk_device whole = {.disk = &disk};
-    struct partition_device part = {{read_device, MIB, &whole.device, "partition 1",
-                                     .partition = &partition, .kind = DEVICE_PARTITION},
-                                    .number = 1};
-    struct volume volume = {&driver, &part.device, .root = {ROOT}};
+    struct scan scan = {.disk = &disk,
+                        .heap = &heap,
+                        .gpt = {.partitions = &partition, .count = 1},
+                        .lacks_long_mode = size % 2};
+    struct tree_volume mounted;
     struct why why;
     struct boot_list boot = {0};
     struct group group;
     struct listing listing = {&scan, &boot, &why, &group, &group, TIER_LIMINE};
-    struct boot_dir dir = {&listing, &volume, ""};
+    struct boot_dir dir = {&listing, mount_tree(&mounted, &scan), ""};
 
-    scan.gpt.partitions = &partition;
-    scan.gpt.count = 1;
     split(data, size);
     list_with(&listing, &dir, &limine_conf_bootmeth);
     assert(length_of(&boot) == boot.count);

@@ -1,7 +1,5 @@
 /* PVH kernels. Every address in the start information must lead into a piece of the plan. */
-#include "support.h"
-
-#include "load/load.h"
+#include "loading.h"
 
 #define TOP (128 * MIB)
 
@@ -44,7 +42,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     char line[COMMAND_LINE_MAX + 1] = {0};
     struct held_file kernel;
     struct input input;
-    struct why why = {0};
 
     /* Compressed files have their own targets. */
     if (size <= sizeof input || data[sizeof input] != 0x7F)
@@ -65,11 +62,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     for (uint32_t i = 0; i < payload.part_count; i++)
         payload.parts[i] = (struct payload_part){&module, line};
     payload.parts[0].file = held_bytes(&kernel, data + sizeof input, size - sizeof input);
-    const struct plan *plan = load_plan(&payload, &machine, &host_heap, &why);
-    if (plan != NULL)
-        check(plan);
-    else
-        assert_explained(&why);
-    host_heap.rewind(&host_heap, 0);
+    check_loading(&payload, &machine, check);
     return 0;
 }

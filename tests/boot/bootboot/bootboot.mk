@@ -2,10 +2,10 @@
 
 TEST_PROGRAMS += $(T)/bootboot/probe.o $(T)/bootboot/entry.o
 
-$(T)/bootboot/probe.o: tests/boot/bootboot/probe.c
+$(T)/bootboot/probe.o: tests/boot/bootboot/probe.c tests/harness/payloads/serial.h
 	@mkdir -p $(@D)
 	clang --target=x86_64-elf -std=c11 $(WARNINGS) -Os -ffreestanding -fno-builtin -mcmodel=kernel \
-		-fno-delete-null-pointer-checks -fno-asynchronous-unwind-tables -c $< -o $@
+		-Itests -fno-delete-null-pointer-checks -fno-asynchronous-unwind-tables -c $< -o $@
 
 $(T)/bootboot/entry.o: tests/boot/bootboot/entry.asm
 	@mkdir -p $(@D)

@@ -6,12 +6,13 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "harness/payloads/serial.h"
+
 #define PAGE 0x1000UL
 #define GIB 0x40000000UL
 #define UNMAPPED UINT64_MAX
 #define ADDRESS_MASK 0x000FFFFFFFFFF000UL
 #define CORES_MAX 256U
-#define COM1 0x3F8
 #define TYPE_FREE 1U
 
 #define CHECK(condition) check(condition, #condition)
@@ -30,51 +31,20 @@ static volatile uint64_t first_cr3;
 static bool has_stack[CORES_MAX];
 static bool has_apic_id[CORES_MAX];
 
-static uint8_t in(uint16_t port)
-{
-    uint8_t value;
-    __asm__ volatile("inb %1, %0" : "=a"(value) : "Nd"(port));
-    return value;
-}
-
-static void out(uint16_t port, uint8_t value)
-{
-    __asm__ volatile("outb %0, %1" : : "a"(value), "Nd"(port));
-}
-
-static void put(char c)
-{
-    while (!(in(COM1 + 5) & 0x20))
-        continue;
-    out(COM1, (uint8_t)c);
-}
-
-static void say(const char *text)
-{
-    while (*text != '\0')
-        put(*text++);
-}
-
-static void say_hex(uint64_t value, uint32_t digits)
-{
-    while (digits-- > 0)
-        put("0123456789abcdef"[value >> 4 * digits & 15]);
-}
-
 static void show(const char *name, uint64_t value)
 {
     put(' ');
-    say(name);
+    print(name);
     put('=');
-    say_hex(value, (uint32_t)(67 - __builtin_clzl(value | 1)) / 4);
+    print_hex(value, 1);
 }
 
 static void check(bool holds, const char *what)
 {
     if (holds)
         return;
-    say("\nFAILED ");
-    say(what);
+    print("\nFAILED ");
+    print(what);
     put('\n');
 }
 
@@ -238,9 +208,9 @@ static void check_structure(void)
     show("SMBIOS", smbios);
     show("EFI", field(80, 8));
     show("MP", mp);
-    say(" environment=");
+    print(" environment=");
     for (uint32_t i = 0; i < PAGE && environment[i] != '\0'; i++)
-        say_hex((uint8_t)environment[i], 2);
+        print_hex((uint8_t)environment[i], 2);
 }
 
 static void check_devices(void)
@@ -283,7 +253,7 @@ static void check_core(uint64_t index, uint64_t rsp, uint64_t flags, uint32_t ap
     CHECK(-rsp % size == 0 && -rsp / size < field(10, 2) && is_kept(rsp - size, size));
     CHECK(!has_stack[-rsp / size % CORES_MAX] && !has_apic_id[apic_id]);
     has_stack[-rsp / size % CORES_MAX] = has_apic_id[apic_id] = true;
-    say("\nCORE");
+    print("\nCORE");
     show("APIC_ID", apic_id);
     show("RDI", index);
     show("RSP", rsp);
@@ -305,19 +275,19 @@ void probe_main(uint64_t index, uint64_t rsp, uint64_t flags)
     while (__atomic_test_and_set(&is_locked, __ATOMIC_ACQUIRE))
         __builtin_ia32_pause();
     if (arrived == 0)
-        say("\nPROBE");
+        print("\nPROBE");
     check_core(index, rsp, flags, apic_id);
     arrived++;
     __atomic_clear(&is_locked, __ATOMIC_RELEASE);
     if (apic_id == field(12, 2)) {
         while (arrived < field(10, 2))
             __builtin_ia32_pause();
-        say("\nMACHINE");
+        print("\nMACHINE");
         check_map();
         check_screen();
         check_structure();
         check_devices();
-        say("\nEND\n");
+        print("\nEND\n");
     }
     for (;;)
         __asm__ volatile("hlt");

@@ -9,7 +9,7 @@ $(T)/limine/static.elf: LINKING := -no-pie -Wl,--defsym=BASE=0xffffffff80000000
 $(T)/limine/pie.elf: LINKING := -Wl,-pie,--no-dynamic-linker,--defsym=BASE=0
 $(T)/limine/relr.elf: LINKING := -Wl,-pie,--no-dynamic-linker,--defsym=BASE=0,-z,pack-relative-relocs
 
-$(LIMINE_PROBES): $(call matching,$(LIMINE_PROBE)/*)
+$(LIMINE_PROBES): $(call matching,$(LIMINE_PROBE)/*) tests/harness/payloads/serial.h
 	@mkdir -p $(@D)
 	$(CROSS_COMPILE)gcc -m64 -std=c11 $(WARNINGS) -O1 -ffreestanding -fpie \
 		-mgeneral-regs-only -mno-red-zone -fno-stack-protector -fno-strict-aliasing -nostdlib \

@@ -42,17 +42,5 @@ start:
 .done:
     finish
 
-dump_text:                              ; at ESI, with its terminator
-    xor ecx, ecx
-.next:
-    inc ecx
-    cmp byte [esi + ecx - 1], 0
-    jne .next
-dump:                                   ; ECX bytes at ESI
-    say " @"
-    mov eax, esi
-    call put_dword
-    say ":"
-    jmp put_bytes
-
+    dump_routines
     report_routines

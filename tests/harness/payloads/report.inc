@@ -63,6 +63,21 @@ SERIAL_READY    equ 0x20
     jmp %%halt
 %endmacro
 
+%macro dump_routines 0                  ; they print @ADDRESS:BYTES
+dump_text:                              ; at ESI, with its terminator
+    xor ecx, ecx
+.next:
+    inc ecx
+    cmp byte [esi + ecx - 1], 0
+    jne .next
+dump:                                   ; ECX bytes at ESI
+    say " @"
+    mov eax, esi
+    call put_dword
+    say ":"
+    jmp put_bytes
+%endmacro
+
 %macro report_routines 0
 put_dword:
     push ecx

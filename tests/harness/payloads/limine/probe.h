@@ -11,6 +11,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "../serial.h"
+
 #pragma GCC visibility push(hidden)
 
 #define PAGE 4096ULL
@@ -84,13 +86,6 @@ static inline bool is_answered(enum feature feature)
 static inline const void *pointer(uint64_t address)
 {
     return (const void *)(uintptr_t)address;
-}
-
-static inline uint8_t in(uint16_t port)
-{
-    uint8_t value;
-    __asm__ volatile("inb %1, %0" : "=a"(value) : "Nd"(port));
-    return value;
 }
 
 /* report.c */

@@ -1,36 +1,9 @@
 #include "probe.h"
 
-#define COM1 0x3F8U
 #define PROMISES_MAX 128U
 
 static uint64_t failures;
 static int suffix = -1;
-
-static void out(uint16_t port, uint8_t value)
-{
-    __asm__ volatile("outb %0, %1" : : "a"(value), "Nd"(port));
-}
-
-static void put(char c)
-{
-    while (!(in(COM1 + 5) & 0x20))
-        continue;
-    out(COM1, (uint8_t)c);
-}
-
-static void print(const char *text)
-{
-    while (*text != '\0')
-        put(*text++);
-}
-
-static void print_hex(uint64_t value, int digits)
-{
-    while (digits < 16 && value >> 4 * digits != 0)
-        digits++;
-    while (digits-- > 0)
-        put("0123456789abcdef"[value >> 4 * digits & 15]);
-}
 
 static void print_name(const char *name)
 {
