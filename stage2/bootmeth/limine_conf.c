@@ -215,10 +215,12 @@ static void finish(struct listing *listing)
         return;
     if (boot->count == 0 && listing->scan->lead == NULL)
         apply_serial(&boot->serial, &head);
-    boot->timeout = TIMEOUT_FOREVER;
+    /* A choice of keel set-default makes up for a file without a default. */
+    boot->timeout = chosen != NULL || listing->scan->home.choice.first != 0
+                        ? timeout_of(limine_value(&head, LIMINE_TIMEOUT, TIMEOUT_USUAL))
+                        : TIMEOUT_FOREVER;
     if (chosen == NULL)
         return;
-    boot->timeout = timeout_of(limine_value(&head, LIMINE_TIMEOUT, TIMEOUT_USUAL));
     list_promote(list, &list->first, &chosen->entry.candidate);
     for (struct candidate *at = list->first; at != NULL; at = at->next) {
         struct limine_entry *entry = (struct limine_entry *)at;

@@ -60,6 +60,15 @@ def test_timeout(line, seconds):
     assert installed(f"{line}\n{A}").status().settings["timeout"] == seconds
 
 
+def test_a_chosen_default_ends_the_wait_of_a_file_that_has_none():
+    system = installed("timeout: 0\n" + TREE + A)
+    assert system.status().settings["timeout"] is None
+    run(KEEL, "set-default", system.disk, "y")
+    assert system.status().settings["timeout"] == 0
+    assert system.boot()[0] == "Y"
+    assert "every boot will wait" in run(KEEL, "set-default", system.disk, "--clear").stderr
+
+
 def test_only_the_default_and_its_older_kernels_start_unattended():
     system = installed("timeout: 0\n" + entry("/New", "root=a", path="boot():/gone")
                        + entry("/Wipe", "root=a wipe") + entry("/Bare", "")
