@@ -82,6 +82,10 @@ def test_boot_files_beyond_the_reach(start, option, warned):
     copy_in(ext4(bls({"a": ""})), disk, start)
     assert ("beyond 7.8 GiB, which CHS" in keel("install", disk, *option).stderr) == warned
     assert [each["code"] for each in status(disk)["warnings"]] == ["reach"] * warned
+    if warned:
+        assert "within the first 7.8 GiB" in status(disk)["warnings"][0]["fix"]
+        run("sfdisk", "--no-tell-kernel", "--no-reread", "--move-data", "-N", 2, disk, input="4096")
+        assert status(disk)["warnings"] == []
 
 
 def test_the_loader_beyond_the_reach():

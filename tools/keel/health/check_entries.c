@@ -155,11 +155,13 @@ static void check_reach(struct health *health, const struct candidate *candidate
     bool chs = inspect_has_chs(health->inspected);
     uint64_t reach = disk_bytes(&target->disk, chs ? STAGE1_CHS_SECTORS : FOUR_GIB);
 
-    if (target->read_end > reach || candidate->partition->offset >= reach)
-        problem_add_warning(health, "reach",
-                            text("the files of %s lie beyond %s, which %s cannot reach",
-                                 printable(candidate->name), size_text(reach),
-                                 chs ? "CHS reads" : "some firmware"));
+    if (target->read_end <= reach && candidate->partition->offset < reach)
+        return;
+    struct problem *added = problem_add_warning(
+        health, "reach",
+        text("the files of %s lie beyond %s, which %s cannot reach", printable(candidate->name),
+             size_text(reach), chs ? "CHS reads" : "some firmware"));
+    added->fix = text("keep them in a partition that ends within the first %s", size_text(reach));
 }
 
 static struct candidate_result *judge(struct health *health, const struct candidate *candidate)
