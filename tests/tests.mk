@@ -6,6 +6,13 @@ T := $(BUILD)/tests
 
 .PHONY: test test-programs test-boots coverage lint circles tidy format
 
+# These goals run make again, and two makes must not write the same files. So the goals take turns,
+# while the inner make still runs its own jobs in parallel.
+RECURSIVE_GOALS := demo deb hardware-check test test-% fuzz coverage lint bench bench-%
+ifneq ($(filter-out test-programs,$(filter $(RECURSIVE_GOALS),$(MAKECMDGOALS))),)
+.NOTPARALLEL:
+endif
+
 # Host code again, with sanitizers and the fuzzer's coverage.
 
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all $(COVERAGE)

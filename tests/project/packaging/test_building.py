@@ -61,3 +61,11 @@ def test_host_flags_reach_the_command_and_not_the_stages():
         run(folder / "keel", "create", name, "--guid", GUID, "--payload", "hello.bin", "--kind",
             "flat16")
     assert Path("odd.img").read_bytes() == Path("usual.img").read_bytes()
+
+
+@pytest.mark.parametrize("goal", ["hardware-check", "fuzz", "test-chs"])
+def test_a_goal_that_runs_make_again_has_the_build_folder_to_itself(goal):
+    """Two makes would write the same objects. The inner one is a stand-in that leaves a mark."""
+    mark = Path("mark").resolve()
+    make(ROOT, "-j2", f"BUILD={mark.parent}", f"MAKE=sleep 0.1; touch {mark}; :", "PYTEST=:",
+         f"--eval=other: ; test -e {mark}", goal, "other")
