@@ -1,4 +1,4 @@
-/* From a script's menus to a flat list. Keel has no submenus, so it enters each one as it lists. */
+/* From a script's menus to a flat list. Each submenu is entered while the list is made. */
 #include "bootmeth/grub_list.h"
 
 #include "lib/name_match.h"

@@ -7,7 +7,7 @@ from . import keel
 from .qemu import Machine
 
 VERSIONS = {0x2BADB002: 1, 0x36D76289: 2}
-SECTION_ALLOCATED, SECTION_NO_BITS = 2, 8
+SECTION_ALLOCATED = 2
 
 
 def text(data):

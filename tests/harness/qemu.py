@@ -138,9 +138,6 @@ class Machine:
             time.sleep(0.02)
         return screen
 
-    def screen_dump(self, path):
-        self.qmp("screendump", filename=str(Path(path).resolve()), format="png")
-
     def press(self, *keys):
         """Keys by their QEMU names; "ctrl-x" is a chord."""
         for key in keys:

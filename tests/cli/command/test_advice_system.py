@@ -96,17 +96,17 @@ def test_confirming_the_running_system():
     with_trial()
     Machine(DISK).expect("PROBE")
     stop_all()
-    shutil.copy(DISK, "twin.img")
+    shutil.copy(DISK, "clone.img")
     no_disks = "mount -t tmpfs none /sys/block"
     started = f"{no_disks}; mount --bind cmdline /proc/cmdline"
     says("confirm", runner=with_mounts(f"{no_disks}; mount -t tmpfs none /proc"))
     says("confirm", runner=with_mounts(started))
-    with loop.attached(DISK, 512) as device, loop.attached("twin.img", 512) as twin:
-        both = " ".join(f"/sys/block/{Path(each).name}/device" for each in (device, twin))
+    with loop.attached(DISK, 512) as device, loop.attached("clone.img", 512) as clone:
+        both = " ".join(f"/sys/block/{Path(each).name}/device" for each in (device, clone))
         runner = with_mounts(f"{started}; mkdir -p {both}")
         says("confirm", runner=runner)
         says("confirm", device, runner=runner, status=0)
-    assert [status(each)["candidates"][0]["state"] for each in (DISK, "twin.img")] == [
+    assert [status(each)["candidates"][0]["state"] for each in (DISK, "clone.img")] == [
         "confirmed", "trial"]
 
 

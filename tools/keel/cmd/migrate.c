@@ -123,7 +123,7 @@ static bool find_kept_core(const struct inspected_disk *inspected, struct grub_c
 }
 
 /* The file system may have a new UUID, as Fedora CoreOS gives it one at its first boot. */
-static bool can_mend_lead(struct inspected_disk *inspected)
+static bool can_repair_lead(struct inspected_disk *inspected)
 {
     struct grub_core core;
 
@@ -139,7 +139,7 @@ static bool plan_writes(struct installation *job)
     struct why why;
     bool is_started = grub_core_find(inspected, &core, &why);
 
-    if (!is_started && is_migrated(inspected) && !can_mend_lead(inspected)) {
+    if (!is_started && is_migrated(inspected) && !can_repair_lead(inspected)) {
         installer_replace_grub(job, NULL, inspected->scan.lead);
         inform("%s is migrated already.", inspected->target.name);
         return false;

@@ -1,4 +1,4 @@
-/* A disk's health, for people: the verdict first, and then ever less urgent things. */
+/* A disk's health, for people: the result first, and then ever less urgent things. */
 #include <string.h>
 
 #include "entries/boot_count.h"
@@ -62,7 +62,7 @@ static void print_candidate(const struct candidate_result *result)
         field("Failure", result->failure);
 }
 
-static void print_verdict(const struct health *health)
+static void print_result(const struct health *health)
 {
     const struct candidate *chosen = health->will_boot;
 
@@ -101,7 +101,7 @@ void print_text(const struct health *health, bool verbose)
 {
     const struct inspected_disk *inspected = health->inspected;
 
-    print_verdict(health);
+    print_result(health);
     if (health->results != NULL) {
         heading(COLOUR_BOLD, "Candidates, in order:");
         print_table(health);

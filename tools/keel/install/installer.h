@@ -1,4 +1,4 @@
-/* What create and install share: the writes that put the loader and a payload into a partition. */
+/* For create, install and migrate: the writes that put the loader and a payload in a partition. */
 #ifndef KEEL_INSTALL_INSTALLER_H
 #define KEEL_INSTALL_INSTALLER_H
 

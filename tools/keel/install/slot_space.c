@@ -22,7 +22,7 @@ uint64_t slot_space_find(uint64_t size, const struct slot_range *taken, uint32_t
     bool is_huge = slot_size >= HUGE_SLOT_SIZE;
     uint64_t best = 0;
 
-    /* The best place borders on an end or on something taken. One that wraps around is not free. */
+    /* The best offset borders on an end or on something taken. One that wraps is not free. */
     for (uint32_t i = 0; i <= count; i++) {
         uint64_t above = i < count ? taken[i].offset + taken[i].size : PAYLOAD_SPACE_OFFSET;
         uint64_t below = (i < count ? taken[i].offset : slot_size) - size;

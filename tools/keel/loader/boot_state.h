@@ -1,4 +1,4 @@
-/* What update, confirm and next share: a disk's candidates, and writing its boot state. */
+/* A disk's candidates and its boot state, for the commands that change what boots. */
 #ifndef KEEL_LOADER_BOOT_STATE_H
 #define KEEL_LOADER_BOOT_STATE_H
 
