@@ -116,9 +116,6 @@ enum fs_result btrfs_read_members(struct btrfs *fs, struct why *why);
 
 /* btrfs_node.c */
 
-/* The cache, emptied first if it served another file system. */
-struct btrfs_cache *btrfs_cache_claim(const struct btrfs *fs);
-
 /* Begins a search, and takes it as far as the cache allows. */
 bool btrfs_search_start(struct btrfs *fs, const struct node_pointer *tree, struct cursor *cursor,
                         struct why *why);

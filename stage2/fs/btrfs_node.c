@@ -28,7 +28,8 @@ static const struct key *key_at(const struct node_header *header, uint32_t index
     return (const struct key *)((const uint8_t *)(header + 1) + (size_t)index * item_size(header));
 }
 
-struct btrfs_cache *btrfs_cache_claim(const struct btrfs *fs)
+/* The cache, emptied first if it served another file system. */
+static struct btrfs_cache *cache_for(const struct btrfs *fs)
 {
     struct btrfs_cache *cache = fs->cache;
 
@@ -84,7 +85,7 @@ static bool search_node(struct btrfs *fs, struct cached_node *node, struct curso
 bool btrfs_search_start(struct btrfs *fs, const struct node_pointer *tree, struct cursor *cursor,
                         struct why *why)
 {
-    struct cached_node *nodes = btrfs_cache_claim(fs)->nodes;
+    struct cached_node *nodes = cache_for(fs)->nodes;
     struct cached_node *lowest = NULL;
 
     cursor->tree = tree->address;

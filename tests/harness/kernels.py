@@ -121,9 +121,9 @@ SECTIONS {{
 """
 
 
-def with_notes(notes, bits=64, at=MIB, virtual=0):
+def with_notes(notes, bits=64, virtual=0):
     """Laid out as by `elf`, with the PVH probe. The ELF header's entry point only halts."""
     disks.file("notes.bin", notes)
     disks.file("data.bin", DATA)
-    disks.file("kernel.ld", NOTES_SCRIPT.format(virtual + at, at))
+    disks.file("kernel.ld", NOTES_SCRIPT.format(virtual + MIB, MIB))
     return link(NOTES_SOURCE, bits)

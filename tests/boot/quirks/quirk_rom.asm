@@ -18,7 +18,6 @@ PROGRAM_SEGMENT equ 0x0800              ; stage 2's CS; stage 1's is lower
 FIRMWARE_START  equ 0xC000              ; segment
 
 CF              equ 0x0001
-ZF              equ 0x0040
 IF              equ 0x0200
 DF              equ 0x0400
 

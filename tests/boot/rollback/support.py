@@ -81,9 +81,9 @@ def unified_image(cmdline):
     return head.ljust(512, b"\0") + body
 
 
-def without_state(path=DISK, slot=MIB):
+def without_state(slot=MIB):
     """The disk's bytes, but for the boot state in the slot at that offset."""
-    image = bytearray(path.read_bytes())
+    image = bytearray(DISK.read_bytes())
     for copy in 0, disks.COPY_SIZE:
         image[slot + copy + BOOT_STATE:slot + copy + BOOT_STATE + 512] = bytes(512)
     return image

@@ -29,8 +29,8 @@ def kept_at(disk):
     return SLOT + struct.unpack("<Q", disks.read(disk, SLOT + RECORD + KEPT_AT, 8))[0]
 
 
-def edit_records(disk, at, data, slot=SLOT):
-    for offset in slot + RECORD, slot + COPY_SIZE + RECORD:
+def edit_records(disk, at, data):
+    for offset in SLOT + RECORD, SLOT + COPY_SIZE + RECORD:
         disks.write(disk, offset + at, data)
         crc = zlib.crc32(disks.read(disk, offset, RECORD_SIZE - 4))
         disks.write(disk, offset + RECORD_SIZE - 4, struct.pack("<I", crc))

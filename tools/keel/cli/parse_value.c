@@ -32,7 +32,7 @@ static bool parse_unit(const char *rest, uint32_t *shift)
     return rest[1] == '\0' || strcasecmp(rest + 1, "B") == 0 || strcasecmp(rest + 1, "iB") == 0;
 }
 
-bool parse_value_number(const char *spelled, uint64_t least, uint64_t most, uint64_t *number)
+static bool parse_number(const char *spelled, uint64_t least, uint64_t most, uint64_t *number)
 {
     bool hexadecimal = strncasecmp(spelled, "0x", 2) == 0;
     uint32_t shift;
@@ -62,14 +62,14 @@ bool parse_value_size(const char *spelled, uint64_t most, uint64_t *size)
     size_t whole = strspn(spelled, DIGITS);
 
     if (spelled[whole] != '.')
-        return parse_value_number(spelled, 1, most, size);
+        return parse_number(spelled, 1, most, size);
     const char *fraction = spelled + whole + 1;
     size_t count = strspn(fraction, DIGITS);
     const char *unit = fraction + count;
     uint32_t shift;
 
     if (count == 0 || !parse_unit(unit, &shift) || shift == 0 ||
-        !parse_value_number(text("%.*s%s", (int)whole, spelled, unit), 0, most, size))
+        !parse_number(text("%.*s%s", (int)whole, spelled, unit), 0, most, size))
         return false;
     uint64_t more = fraction_of_unit(fraction, count, shift);
     if (more > most - *size)
@@ -81,7 +81,7 @@ bool parse_value_size(const char *spelled, uint64_t most, uint64_t *size)
 bool parse_value_u32(const char *spelled, uint32_t least, uint32_t most, uint32_t *number)
 {
     uint64_t wide;
-    bool ok = parse_value_number(spelled, least, most, &wide);
+    bool ok = parse_number(spelled, least, most, &wide);
 
     *number = (uint32_t)wide;
     return ok;

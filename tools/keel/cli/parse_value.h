@@ -7,7 +7,6 @@
 #include "load/video.h"
 
 /* Decimal, or hexadecimal after 0x; then K, M, G or T for powers of 1024, also as KB or KiB. */
-bool parse_value_number(const char *spelled, uint64_t least, uint64_t most, uint64_t *number);
 bool parse_value_u32(const char *spelled, uint32_t least, uint32_t most, uint32_t *number);
 
 /* The same from 1 up, or a decimal fraction of a unit, such as 1.5G, rounded up to a byte. */
