@@ -47,6 +47,8 @@ STAGE2_FLAGS := $(COMMON_FLAGS) -m32 -march=i486 -mgeneral-regs-only -mregparm=3
 	-fno-pic -fno-pie -fno-stack-protector -fcf-protection=none -fno-asynchronous-unwind-tables \
 	-fomit-frame-pointer -fno-strict-aliasing -ffunction-sections -fdata-sections \
 	-U__UINT32_TYPE__ -D__UINT32_TYPE__=unsigned -include stage2/bios/hot.h
+HEAD_SIZE := 256
+ASM_DEFINES = -DVERSION='"$(VERSION)"' -DHEAD_SIZE=$(HEAD_SIZE)
 STAGE2_SOURCES := stage2/main.c $(sort $(call matching,stage2/bios/*.c stage2/bios/*.asm)) $(PORTABLE_SOURCES)
 STAGE2_OBJECTS := $(STAGE2_SOURCES:%=$(BUILD)/target/%.o)
 
@@ -56,7 +58,7 @@ $(BUILD)/target/%.c.o: %.c Makefile
 
 $(BUILD)/target/%.asm.o: %.asm boot/stage1.inc stage2/bios/bios.inc stage2/lib/version.h
 	@mkdir -p $(@D)
-	$(NASM) -Werror -f elf32 -Iboot/ -Istage2/bios/ -I$(BUILD)/ -DVERSION='"$(VERSION)"' $< -o $@
+	$(NASM) -Werror -f elf32 -Iboot/ -Istage2/bios/ -I$(BUILD)/ $(ASM_DEFINES) $< -o $@
 
 # Linking also checks that both stages suit a 486, and that the stack is large enough.
 # A .stack file gets the bound, and the chain of calls that sets it.
@@ -93,9 +95,11 @@ $(BUILD)/target/stage2/bios/unpacker/start.asm.o: $(BUILD)/stage2.gz
 $(BUILD)/unpacker.elf: $(UNPACKER_OBJECTS) stage2/bios/unpacker/unpacker.ld $(CHECKED)
 	$(link_and_check)
 
-# The image ends with its own CRC-32, which is the first half of a gzip trailer.
+# The head and the whole each end with their own CRC-32, which is the first half of a gzip trailer.
+append_crc = gzip -c $@ | tail -c 8 | head -c 4 >> $@
 %/stage2.bin: %/unpacker.raw
-	gzip -c $< | tail -c 8 | head -c 4 | cat $< - > $@
+	head -c $$(($(HEAD_SIZE) - 4)) $< > $@ && $(append_crc)
+	tail -c +$$(($(HEAD_SIZE) + 1)) $< >> $@ && $(append_crc)
 
 # The keel command.
 

@@ -5,7 +5,7 @@
 ; install time. Nothing read is trusted until the CRC passes, so the GPT's own CRCs are not needed.
 ;
 ; With CHS defined, this is the build for `--chs on`. It reads by cylinder, head and sector where a
-; drive has no extensions, and pays for that with the search of the GPT.
+; drive has no extensions, and pays for that with the search of the GPT and with a slower CRC.
 ;
 ; Throughout, EDX:EAX is an LBA and variables are reached through BP. No code depends on CS,
 ; which may be 0000h or 07C0h.
@@ -14,7 +14,6 @@
 
 FIRST_HARD_DISK equ 0x80
 READ_TRIES      equ 5
-FIRST_BURST     equ 16                  ; sectors a call; 64 KiB at most, so no boundary is crossed
 
 SECTOR_BITS     equ 0x3F                ; of CL, in the CHS calls
 CYLINDERS_MAX   equ 1024
@@ -25,9 +24,6 @@ GPT_ENTRY_COUNT equ 80
 GPT_ENTRY_SIZE  equ 84
 ENTRY_FIRST_LBA equ 32                  ; UEFI 5.3.3
 BIOS_BOOT_TYPE  equ 'Hah!'              ; how the type's GUID begins
-
-CRC_POLYNOMIAL  equ 0xEDB88320
-CRC_RESIDUE     equ 0xDEBB20E3          ; left by any data that ends in its own CRC-32
 
 ; The digit in the message is a bit mask of errors; 0 means that nothing was found.
 NO_EXTENSIONS   equ 1
@@ -71,8 +67,8 @@ count:
 
 installed:
     times parameters_size db 0
-burst:                                  ; for CHS and large sectors, the installer puts 1 here
-    dw FIRST_BURST
+burst:                                  ; sectors a call, from the installer; 1 after an error
+    dw 1
 message:
     db "Keel E"
 .code:
@@ -152,15 +148,16 @@ search_table:
     mov di, TABLE_SEGMENT
     call load_first
     jc search_recorded
-    mov eax, [GPT_ARRAY_LBA]
-    mov edx, [GPT_ARRAY_LBA + 4]
-    mov cx, [GPT_ENTRY_COUNT]
-    push word [GPT_ENTRY_SIZE]
+    xor si, si                          ; the header, and then the first entry
+    mov eax, [si + GPT_ARRAY_LBA]
+    mov edx, [si + GPT_ARRAY_LBA + 4]
+    push word [si + GPT_ENTRY_COUNT]
+    push word [si + GPT_ENTRY_SIZE]
     mov di, ds
     mov bx, [parameter(table_end)]
     call load                           ; after an error, search what did arrive
     pop bx
-    xor si, si
+    pop cx
 .entry:
     cmp dword [si], BIOS_BOOT_TYPE
     jne .next
@@ -198,19 +195,23 @@ try_slot:
     call advance
     mov di, STAGE2_SEGMENT
     call load_first
-    cmp dword [stage2_header.magic], STAGE2_MAGIC
+    xor si, si
+    cmp dword [si + stage2_header.magic], STAGE2_MAGIC
     jne .return
-    mov bx, [stage2_header.end_segment]
+    mov bx, [si + stage2_header.end_segment]
     cmp bh, (STAGE2_SEGMENT + STAGE2_MAX_SIZE / 16) >> 8
     ja .damaged
     call load
     jc .return
 
+%ifndef CHS
+    sub bx, [si + stage2_header.tail]   ; leave that part to stage 2's faster CRC
+    jc .damaged
+%endif
     or eax, -1
     mov di, ds
 .paragraph:
     mov ds, di
-    xor si, si
 .byte:
     xor al, [si]
     mov cx, 8
@@ -221,16 +222,25 @@ try_slot:
 .even:
     loop .bit
     inc si
-    cmp si, 16
-    jb .byte
+    and si, 15
+    jnz .byte
     inc di
     cmp di, bx
     jb .paragraph
+%ifdef CHS
     cmp eax, CRC_RESIDUE
-    jne .damaged
+%else
+    add eax, -CRC_RESIDUE               ; a match also sets CF: the tail is unchecked
+%endif
+    jnz .damaged
 
     popad                               ; EDX:EAX is the slot and CX is 0 for its first copy
+%ifdef CHS
     jmp STAGE2_SEGMENT:stage2_header.entry
+%else
+    pushad
+    call STAGE2_SEGMENT:stage2_header.entry     ; returns only if the tail is damaged
+%endif
 
 .damaged:
     or byte [var(message.code)], BAD_CHECKSUM
@@ -248,12 +258,8 @@ load_first:
     lea bx, [di + 1]
 
 ; Reads from EDX:EAX to segment DI until DI reaches BX, advancing both. Sets CF on failure.
-; The CHS build wants the high half of ECX zero, and destroys CX.
+; Destroys ECX, whose high half the CHS build wants zero.
 load:
-%ifndef CHS
-    push cx
-%endif
-.burst:
     cmp di, bx
     jae .return
     mov cx, READ_TRIES
@@ -325,9 +331,6 @@ load:
     or byte [var(message.code)], READ_FAILED
     stc
 .return:
-%ifndef CHS
-    pop cx
-%endif
     ret
 .arrived:
 %ifdef CHS
@@ -338,7 +341,7 @@ load:
     call advance
     imul cx, [parameter(sector_paragraphs)]
     add di, cx
-    jmp .burst
+    jmp load
 
 ; Adds ECX to EDX:EAX.
 advance:

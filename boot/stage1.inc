@@ -26,10 +26,17 @@ STAGE2_MAX_SIZE equ 128 * 1024
 STAGE2_MAGIC    equ 'Kst2'
 STAGE2_REVISION equ 1
 
+CRC_POLYNOMIAL  equ 0xEDB88320
+CRC_RESIDUE     equ 0xDEBB20E3          ; left by any data that ends in its own CRC-32
+
+; Stage 2 ends in its own CRC-32, and so does its head, which is all of it but the tail. A stage 1
+; that has checked the whole jumps to the entry with CF clear. One that has checked the head makes a
+; far call with CF set, and that returns if the whole is damaged.
 struc stage2_header
     .magic:             resd 1
     .end_segment:       resw 1          ; STAGE2_SEGMENT + size / 16
     .revision:          resw 1          ; tells `keel` which settings it follows
-    .version:           resb 24
+    .version:           resb 22
+    .tail:              resw 1          ; its size / 16; 0 in release 0.1.0
     .entry:
 endstruc

@@ -2,7 +2,7 @@
 
 #include "lib/crc32.h"
 
-#define CHUNK_SIZE (32 * KIB)
+#define CHUNK_SIZE (64 * KIB)
 
 const char *copy_state_name(enum copy_state state)
 {

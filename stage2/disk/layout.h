@@ -26,7 +26,8 @@ struct PACKED stage2_header {
     uint32_t magic;
     uint16_t end_segment;
     uint16_t revision;
-    char version[24];
+    char version[22];
+    uint16_t tail_paragraphs; /* what stage 1 may leave to the code before them to check */
 };
 ASSERT_SIZE(struct stage2_header, 32);
 

@@ -6,6 +6,7 @@ import zlib
 from . import BUILD, run
 
 LOAD_ADDRESS = 0x10000
+HEAD_SIZE = 256
 
 
 def symbols(elf=BUILD / "stage2.elf"):
@@ -19,4 +20,6 @@ def image(packed):
     body = bytearray((BUILD / "stage2.bin").read_bytes()[:start] + packed)
     body += bytes(-(len(body) + 4) % 512)
     struct.pack_into("<H", body, 4, (LOAD_ADDRESS + len(body) + 4) // 16)
+    struct.pack_into("<H", body, 30, (len(body) + 4 - HEAD_SIZE) // 16)
+    struct.pack_into("<I", body, HEAD_SIZE - 4, zlib.crc32(body[:HEAD_SIZE - 4]))
     return body + struct.pack("<I", zlib.crc32(body))

@@ -46,3 +46,12 @@ bench-codecs:
 	@tools/packages.sh build demo test
 	@$(MAKE) -s $(BUILD)/keel $(B)/codecs.elf
 	@$(PYTHON) -B tools/bench/codec_speed.py $(BUILD) $(call from_harness,debian.kernel())
+
+# The profiling build is this tree with PROFILE set, in a folder of its own.
+ifdef PROFILE
+PROFILED := main.c bios/bios.c bios/jump.c bios/unpacker/unpack.c lib/xxh32.c load/load.c ui/console.c
+$(PROFILED:%=$(BUILD)/target/stage2/%.o): STAGE2_FLAGS += -finstrument-functions \
+	-finstrument-functions-exclude-file-list=.h \
+	-finstrument-functions-exclude-function-list=mix,rotate,add_blocks,physical,bios_
+$(BUILD)/stage2.elf $(BUILD)/unpacker.elf: $(BUILD)/target/tools/bench/profile_hooks.c.o
+endif

@@ -4,9 +4,11 @@ import os
 import select
 import socket
 import subprocess
+import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, TextIO
 
 TIME_LIMIT = 300
 
@@ -30,6 +32,7 @@ class Boot:
     requests: int
     bytes_read: int
     cpu_seconds: float  # all that QEMU has used since it was started
+    memory: bytes  # the range that was asked for
 
 
 def cpu_seconds(process: int) -> float:
@@ -37,14 +40,25 @@ def cpu_seconds(process: int) -> float:
                for path in Path(f"/proc/{process}/task").glob("*/schedstat")) / 1e9
 
 
-def disk_totals(control: socket.socket) -> tuple[int, int]:
-    control.sendall(b'{"execute": "qmp_capabilities"}{"execute": "query-blockstats"}')
-    with control.makefile() as replies:
-        for line in replies:
-            if devices := json.loads(line).get("return"):
-                return (sum(each["stats"]["rd_operations"] for each in devices),
-                        sum(each["stats"]["rd_bytes"] for each in devices))
+def ask(control: TextIO, command: str, **arguments: object) -> Any:
+    print(json.dumps({"execute": command, "arguments": arguments}), file=control, flush=True)
+    for reply in map(json.loads, iter(control.readline, "")):
+        if "error" in reply:
+            raise RuntimeError(f"QEMU refuses {command}: {reply}")
+        if "return" in reply:
+            return reply["return"]
     raise RuntimeError("QEMU has ended")
+
+
+def disk_totals(control: TextIO) -> tuple[int, int]:
+    devices = [each["stats"] for each in ask(control, "query-blockstats")]
+    return sum(each["rd_operations"] for each in devices), sum(each["rd_bytes"] for each in devices)
+
+
+def guest_memory(control: TextIO, addresses: range) -> bytes:
+    with tempfile.NamedTemporaryFile() as file:
+        ask(control, "pmemsave", val=addresses.start, size=len(addresses), filename=file.name)
+        return file.read()
 
 
 def watch(output: int, marks: int) -> list[float]:
@@ -60,7 +74,8 @@ def watch(output: int, marks: int) -> list[float]:
     return [mark - times[0] for mark in times[1:]]
 
 
-def boot(disks: list[Path], controller: str, marks: int = 1, machine: str = "-m 1G") -> Boot:
+def boot(disks: list[Path], controller: str, marks: int = 1, machine: str = "-m 1G",
+         memory: range = range(0)) -> Boot:
     ours, theirs = socket.socketpair()
     command = (f"timeout -s KILL {TIME_LIMIT} qemu-system-x86_64 -nodefaults {machine} "
                "-display none -vga std -no-reboot -chardev stdio,id=out,mux=on,signal=off "
@@ -78,6 +93,8 @@ def boot(disks: list[Path], controller: str, marks: int = 1, machine: str = "-m 
             seconds = watch(qemu.stdout.fileno(), marks)
             child = Path(f"/proc/{qemu.pid}/task/{qemu.pid}/children").read_text()
             used = cpu_seconds(int(child))
-            return Boot(seconds, *disk_totals(ours), used)
+            with ours.makefile("rw") as control:
+                ask(control, "qmp_capabilities")
+                return Boot(seconds, *disk_totals(control), used, guest_memory(control, memory))
         finally:
             qemu.terminate()

@@ -15,7 +15,7 @@ $(CHECK)/stage2.elf: $(CHECK_OBJECTS) $(filter-out %/stage2/main.c.o,$(STAGE2_OB
 	$(link_and_check)
 
 $(CHECK)/start.asm.o: stage2/bios/unpacker/start.asm $(CHECK)/stage2.gz
-	$(NASM) -Werror -f elf32 -Iboot/ -Istage2/bios/ -I$(@D)/ -DVERSION='"$(VERSION)"' $< -o $@
+	$(NASM) -Werror -f elf32 -Iboot/ -Istage2/bios/ -I$(@D)/ $(ASM_DEFINES) $< -o $@
 
 $(CHECK)/unpacker.elf: $(CHECK)/start.asm.o $(filter-out %/start.asm.o,$(UNPACKER_OBJECTS)) \
 		stage2/bios/unpacker/unpacker.ld $(CHECKED)

@@ -1,14 +1,15 @@
-; Stage 2 as it lies on disk: the header, the unpacker, and the program as gzip packed it.
+; Stage 2 as it lies on disk: the head, the unpacker, and the program as gzip packed it.
 ;
 ; The program will cover the place where stage 1 loads all this. So the unpacker first moves itself
 ; below that, and the packed program above it. unpacker.ld has the addresses.
 
 %include "bios.inc"
 
-extern end_segment, unpacker_size, packed_limit, bss_start, bss_end, unpack
-global stage2_entry, stack_bottom, stack_top
+extern end_segment, tail_paragraphs, unpacker_size, packed_limit, bss_start, bss_end, unpack
+global stage2_entry, verified, stack_bottom, stack_top
 
 UNPACKER_STACK_SIZE equ 2048
+CRC_TABLE       equ 0x2000              ; free until the unpacker moves there
 
 section .header progbits alloc exec align=8
 bits 16
@@ -18,11 +19,55 @@ header:
     dw end_segment
     dw STAGE2_REVISION
     db VERSION
-    times stage2_header.entry - ($ - $$) db 0
+    times stage2_header.tail - ($ - $$) db 0
+    dw tail_paragraphs
 
 ; EDX:EAX is the slot's LBA, CX is 0 if this is its first copy, and SS:BP is the boot_frame.
-; The program gets them as entry.asm says.
+; The program gets them as entry.asm says. With CF set, nothing past the head may run yet.
 stage2_entry:
+    jnc verified
+    pushad
+    xor ebx, ebx
+.table_entry:
+    mov eax, ebx
+    mov cx, 8
+.bit:
+    shr eax, 1
+    sbb edx, edx
+    and edx, CRC_POLYNOMIAL
+    xor eax, edx
+    loop .bit
+    mov [ss:CRC_TABLE + 4 * ebx], eax
+    inc bl
+    jnz .table_entry
+
+    or eax, -1
+    mov di, cs
+.paragraph:
+    mov ds, di
+    xor si, si
+.word:
+    xor eax, [si]
+%rep 4
+    mov bl, al
+    shr eax, 8
+    xor eax, [ss:CRC_TABLE + 4 * ebx]
+%endrep
+    add si, 4
+    cmp si, 16
+    jb .word
+    inc di
+    cmp di, [cs:stage2_header.end_segment]
+    jb .paragraph
+    cmp eax, CRC_RESIDUE
+    popad
+    je verified
+    retf
+
+    times HEAD_SIZE - 4 - ($ - $$) db 0
+    dd 0                                ; the build puts the head's CRC-32 here
+
+verified:
     cli
     cld
     movzx ebx, cx

@@ -1,4 +1,4 @@
-/* Unpacks stage 2's program. Stage 1 has verified the input, and this verifies the output. */
+/* Unpacks stage 2's program. The input has been verified, and this verifies the output. */
 #include "bios/bios.h"
 #include "lib/crc32.h"
 #include "lib/inflate.h"

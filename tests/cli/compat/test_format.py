@@ -85,9 +85,10 @@ def test_stages_and_record(made, name, sector):
         disk.partition(1)[1], 148 * KIB // sector, sector // 16, 0x3000 + 16 * KIB // 16)
 
     area = disk.copies(0, 128 * KIB)
-    magic, end, text = fields("4sH2x24s", area)
+    magic, end, text, tail = fields("4sH2x22sH", area)
     size = (end - 0x1000) * 16
-    assert (magic, text) == (b"Kst2", version.encode().ljust(24, b"\0"))
+    assert (magic, text) == (b"Kst2", version.encode().ljust(22, b"\0"))
+    assert sealed(area[:size - 16 * tail])
     assert size % 512 == 0 and sealed(area[:size]) and not any(area[size:])
 
     record = disk.record()

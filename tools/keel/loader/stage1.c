@@ -10,6 +10,9 @@
 #define TABLE_SIZE_MIN 0x4000U
 #define TABLE_SIZE_MAX 0x40000U
 
+/* It divides 64 KiB, so that no read crosses a multiple of that. */
+#define BURST_SIZE (16 * KIB)
+
 /* Code this close to ours is ours, though the damage hit the magic. */
 #define DIFFERENCES_MAX 64U
 
@@ -68,11 +71,11 @@ void stage1_locate(struct stage1 *stage1, const struct disk *disk, uint64_t slot
     stage1->copy_distance = (uint16_t)disk_sectors(disk, COPY_SIZE);
     stage1->sector_paragraphs = (uint16_t)(disk_sector_size(disk) / PARAGRAPH);
     stage1->table_end = (uint16_t)(TABLE_SEGMENT + (table_size + PARAGRAPH - 1) / PARAGRAPH);
-    /* Its way of keeping a burst within 64 KiB holds only for the smallest sectors. */
-    if (stage1_has_chs(stage1))
-        stage1->burst = disk_sector_size(disk) == SECTOR_SIZE_MIN
-                            ? ((const struct stage1 *)stage1_chs_image)->burst
-                            : 1;
+    /* The CHS build keeps a burst within 64 KiB only if the sectors are the smallest. */
+    if (disk_sector_size(disk) == SECTOR_SIZE_MIN)
+        stage1->burst = BURST_SIZE / SECTOR_SIZE_MIN;
+    else
+        stage1->burst = stage1_has_chs(stage1) ? 1 : (uint16_t)disk_sectors(disk, BURST_SIZE);
     stage1->crc = checksum(stage1);
 }
 

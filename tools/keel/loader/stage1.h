@@ -23,7 +23,7 @@ struct PACKED stage1 {
     uint16_t copy_distance;
     uint16_t sector_paragraphs;
     uint16_t table_end;
-    uint16_t burst; /* sectors a call; a parameter only in the CHS build */
+    uint16_t burst; /* sectors a call */
     uint8_t code[387];
 };
 ASSERT_SIZE(struct stage1, MBR_CODE_SIZE);
