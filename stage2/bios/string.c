@@ -22,15 +22,17 @@ __attribute__((used)) void *memcpy(void *to, const void *from, size_t size)
     return to;
 }
 
-__attribute__((used)) void *memset(void *to, int value, size_t size)
+__attribute__((used, noinline)) void *memset(void *to, int value, size_t size)
 {
-    void *out = to;
-    size_t words = size / 4;
-    size_t bytes = size % 4;
+    uint8_t *out = to;
     uint32_t pattern = (uint8_t)value * 0x01010101U;
 
-    __asm__ volatile("rep stosl" : "+D"(out), "+c"(words) : "a"(pattern) : "memory");
-    __asm__ volatile("rep stosb" : "+D"(out), "+c"(bytes) : "a"(pattern) : "memory");
+    for (; size >= COPY_BLOCK; size -= COPY_BLOCK, out += COPY_BLOCK) {
+#pragma GCC unroll 8
+        for (uint32_t i = 0; i < COPY_BLOCK / sizeof(any_word); i++)
+            ((volatile any_word *)out)[i] = pattern; /* or GCC makes a memset of this */
+    }
+    __asm__ volatile("rep stosb" : "+D"(out), "+c"(size) : "a"(pattern) : "memory");
     return to;
 }
 

@@ -16,12 +16,14 @@ __attribute__((noinline)) static const uint32_t *built(crc_table table, uint32_t
 {
     if (table[1] != 0)
         return table;
-    for (uint32_t i = 0; i < sizeof(crc_table) / sizeof *table; i++) {
-        uint32_t crc = i < 256 ? i : table[i - 256];
+    for (uint32_t i = 0; i < 256; i++) {
+        uint32_t crc = i;
         for (uint32_t bit = 0; bit < 8; bit++)
             crc = crc >> 1 ^ (-(crc & 1) & polynomial);
         table[i] = crc;
     }
+    for (uint32_t i = 256; i < sizeof(crc_table) / sizeof *table; i++)
+        table[i] = table[i - 256] >> 8 ^ table[table[i - 256] & 0xFF];
     return table;
 }
 

@@ -4,7 +4,6 @@
 #include "lib/string.h"
 
 #define END_OF_BLOCK 256U
-#define LONGEST_MATCH_SYMBOL 285U
 #define LONGEST_MATCH 258U
 #define DISTANCE_SYMBOLS 30U
 #define LENGTH_SYMBOLS 19U
@@ -16,6 +15,27 @@ enum block_type {
     FIXED_CODES,
     DYNAMIC_CODES
 };
+
+/* The tables of 3.2.5: after two plain groups, each group of symbols takes one more extra bit. */
+struct value_range {
+    uint16_t least;
+    uint16_t mask;
+    uint32_t extra_bits;
+};
+#define RANGE(least, bits)                                                                         \
+    {                                                                                              \
+        least, (1U << (bits)) - 1, bits                                                            \
+    }
+#define PAIR(least, bits) RANGE(least, bits), RANGE((least) + (1U << (bits)), bits)
+#define FOUR(least, bits) PAIR(least, bits), PAIR((least) + (2U << (bits)), bits)
+
+static const struct value_range match_lengths[] = {
+    FOUR(3, 0),  FOUR(7, 0),  FOUR(11, 1),  FOUR(19, 2),
+    FOUR(35, 3), FOUR(67, 4), FOUR(131, 5), RANGE(LONGEST_MATCH, 0)};
+static const struct value_range match_distances[DISTANCE_SYMBOLS] = {
+    PAIR(1, 0),    PAIR(3, 0),     PAIR(5, 1),     PAIR(9, 2),     PAIR(17, 3),
+    PAIR(33, 4),   PAIR(65, 5),    PAIR(129, 6),   PAIR(257, 7),   PAIR(513, 8),
+    PAIR(1025, 9), PAIR(2049, 10), PAIR(4097, 11), PAIR(8193, 12), PAIR(16385, 13)};
 
 static uint32_t take_bits(struct inflater *state, uint32_t count)
 {
@@ -136,33 +156,27 @@ static void start_block(struct inflater *state)
     state->coded = true;
 }
 
-/* The tables of 3.2.5: after two plain groups, each group of symbols takes one more extra bit. */
-static uint32_t with_extra_bits(struct inflater *state, uint32_t symbol, uint32_t group)
+static uint32_t take_value(struct inflater *state, const struct value_range *range)
 {
-    if (symbol < group)
-        return symbol;
-    uint32_t extra = symbol / group - 1;
-    return ((group + symbol % group) << extra) + take_bits(state, extra);
+    return range->least + take_bits(state, range->extra_bits);
 }
 
 static void start_match(struct inflater *state, uint32_t symbol)
 {
-    state->run = symbol == LONGEST_MATCH_SYMBOL
-                     ? LONGEST_MATCH
-                     : 3 + with_extra_bits(state, symbol - END_OF_BLOCK - 1, 4);
-    state->distance = 1 + with_extra_bits(state, decode(state, &state->distances), 2);
-    state->failed |=
-        symbol > LONGEST_MATCH_SYMBOL || state->distance > min32(state->produced, INFLATE_WINDOW);
+    symbol -= END_OF_BLOCK + 1;
+    state->failed |= symbol >= COUNT(match_lengths);
+    state->run = take_value(state, &match_lengths[symbol % COUNT(match_lengths)]);
+    symbol = decode(state, &state->distances);
+    state->failed |= symbol >= COUNT(match_distances);
+    state->distance = take_value(state, &match_distances[symbol % COUNT(match_distances)]);
+    state->failed |= state->distance > state->produced;
 }
 
-/* with_extra_bits for the quick loop, where `bits` follow the symbol. Groups have 2^`log`. */
-INLINE uint32_t quick_value(uint32_t symbol, uint32_t log, uint32_t bits, uint32_t *position)
+/* take_value for the quick loop, where `bits` follow the symbol. */
+INLINE uint32_t quick_value(const struct value_range *range, uint32_t bits, uint32_t *position)
 {
-    if (symbol < 2U << log)
-        return symbol;
-    uint32_t extra = (symbol >> log) - 1;
-    *position += extra;
-    return ((symbol - (extra << log)) << extra) + (bits & ((1U << extra) - 1));
+    *position += range->extra_bits;
+    return range->least + (bits & range->mask);
 }
 
 /* Decodes the common symbols, away from the buffers' ends. Stops before any other. */
@@ -185,17 +199,16 @@ HOT(other) static void run_quickly(struct inflater *state)
             *out++ = (uint8_t)(entry / 16);
         } else {
             uint32_t symbol = entry / 16 - END_OF_BLOCK - 1;
-            uint32_t length = LONGEST_MATCH;
-            if (symbol < LONGEST_MATCH_SYMBOL - END_OF_BLOCK - 1)
-                length = 3 + quick_value(symbol, 2, bits >> entry % 16, &next);
-            else if (entry / 16 != LONGEST_MATCH_SYMBOL)
+            if (symbol >= COUNT(match_lengths))
                 break;
+            uint32_t length = quick_value(&match_lengths[symbol], bits >> entry % 16, &next);
             bits = load32(in + next / 8) >> next % 8;
             entry = state->distances.quick[bits & QUICK_MASK];
             if (entry - 1 >= DISTANCE_SYMBOLS * 16 - 1)
                 break;
             next += entry % 16;
-            uint32_t distance = 1 + quick_value(entry / 16, 1, bits >> entry % 16, &next);
+            uint32_t distance =
+                quick_value(&match_distances[entry / 16], bits >> entry % 16, &next);
             if (distance > (size_t)(out - state->out))
                 break;
             if (distance >= LZ_FAST_DISTANCE)

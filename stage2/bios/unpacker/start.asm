@@ -5,7 +5,7 @@
 
 %include "bios.inc"
 
-extern end_segment, tail_paragraphs, unpacker_size, packed_limit, bss_start, bss_end, unpack
+extern end_segment, tail_paragraphs, unpacker_size, bss_start, bss_end, unpack
 global stage2_entry, verified, stack_bottom, stack_top
 
 UNPACKER_STACK_SIZE equ 2048
@@ -96,19 +96,15 @@ bits 32
     mov edi, bss_start
     mov ecx, bss_end
     sub ecx, edi
+    shr ecx, 2
     xor eax, eax
-    rep stosb
+    rep stosd
 
     movzx ecx, word [header + stage2_header.end_segment]
     shl ecx, 4
-    mov esi, packed
-    sub ecx, esi
-    mov edi, packed_limit
-    sub edi, ecx
+    sub ecx, packed
     push ecx                            ; the arguments of unpack
-    push edi
-    shr ecx, 2
-    rep movsd
+    push packed
     call unpack
     add esp, 8
 

@@ -2,10 +2,11 @@
 #include "bios/bios.h"
 #include "lib/crc32.h"
 #include "lib/inflate.h"
+#include "lib/string.h"
 
 #define GZIP_HEADER_SIZE 10U /* with no name in it */
 
-extern uint8_t program_start[], program_limit[]; /* placed by unpacker.ld */
+extern uint8_t program_start[], program_limit[], packed_limit[]; /* placed by unpacker.ld */
 
 ASM_LINKAGE bool unpack(const uint8_t *packed, uint32_t size);
 
@@ -13,8 +14,8 @@ ASM_LINKAGE bool unpack(const uint8_t *packed, uint32_t size)
 {
     static struct inflater state;
 
-    state.in = packed + GZIP_HEADER_SIZE;
-    state.in_end = packed + size;
+    state.in = (uint8_t *)memcpy((void *)((uintptr_t)packed_limit - size), packed, size) + GZIP_HEADER_SIZE;
+    state.in_end = packed_limit;
     state.out = program_start;
     state.out_size = (uintptr_t)program_limit - (uintptr_t)program_start;
     inflate_some(&state);

@@ -30,6 +30,7 @@ SECTIONS
     .bss (NOLOAD) : ALIGN(4096) {
         bss_start = .;
         *(.bss .bss.* COMMON)
+        . = ALIGN(4);
         bss_end = .;
     } :variables
     .stack (NOLOAD) : { *(.stack) } :variables
