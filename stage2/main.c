@@ -1,9 +1,9 @@
 /* Stage 2: the story of a boot. */
 #include "bios/a20.h"
 #include "bios/acpi.h"
+#include "bios/dma.h"
 #include "bios/drive.h"
 #include "bios/entry.h"
-#include "bios/ide.h"
 #include "bios/jump.h"
 #include "bios/platform.h"
 #include "bios/ram.h"
@@ -102,7 +102,7 @@ static void apply_settings(const struct handover_from_stage1 *from)
     scan_home(&scan, &drive.disk, from->slot_lba, heap);
     terminal_configure(&scan.home.settings);
     if (!scan.home.settings.no_ide_dma)
-        ide_open(&drive.disk, from->drive);
+        dma_open(&drive.disk);
 }
 
 static void read_table(void)

@@ -2,7 +2,7 @@
 
 #include "bios/bios.h"
 #include "bios/chs.h"
-#include "bios/ide.h"
+#include "bios/dma.h"
 #include "disk/mbr.h"
 #include "lib/crc32.h"
 #include "lib/string.h"
@@ -256,17 +256,6 @@ static bool fetch_or_explain(struct drive *drive, uint64_t lba, uint32_t count, 
                 lba >= REACH_LEAST ? "; it may be beyond the firmware's reach" : "");
 }
 
-/* How much of the range went straight to its place by DMA. */
-static uint32_t read_by_dma(const struct disk *disk, uint64_t offset, uint8_t *to, uint32_t size)
-{
-    uint32_t length = min32(size, IDE_READ_MAX) / SECTOR_SIZE_MIN * SECTOR_SIZE_MIN;
-
-    return length >= IDE_READ_MIN && offset % SECTOR_SIZE_MIN == 0 && (uintptr_t)to % 4 == 0 &&
-                   ide_read(offset >> disk->sector_shift, to, length)
-               ? length
-               : 0;
-}
-
 /* How much of the range is in the bounce buffer, and where; 0 after an error. */
 static uint32_t read_by_firmware(struct drive *drive, uint64_t offset, uint32_t size,
                                  const void **from, struct why *why)
@@ -294,7 +283,7 @@ static bool read_checksummed(struct disk *disk, uint64_t offset, void *buffer, u
 
     while (size > 0) {
         const void *from = to;
-        uint32_t length = drive->is_boot_drive ? read_by_dma(disk, offset, to, size) : 0;
+        uint32_t length = dma_read(disk, offset, to, size);
 
         if (length == 0)
             length = read_by_firmware(drive, offset, size, &from, why);

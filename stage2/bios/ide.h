@@ -1,24 +1,15 @@
-/*
- * Bulk reads by bus-master DMA from a virtual PIIX IDE controller, which firmware reads a word at a
- * time. Real controllers need timings set that only their firmware knows, so they are left to it.
- */
+/* Bus-master DMA from a PIIX IDE controller, which firmware reads a word at a time. */
 #ifndef KEEL_BIOS_IDE_H
 #define KEEL_BIOS_IDE_H
 
-#include "disk/disk.h"
+#include "lib/base.h"
 
-#define IDE_READ_MIN (8 * KIB)
-#define IDE_READ_MAX MIB
-
-/*
- * Turns the path on if this is a virtual machine, the firmware says that drive `number` is on such
- * a controller, and its first sectors read the same through `disk` and by DMA.
- */
-void ide_open(struct disk *disk, uint8_t number);
+/* Whether the firmware says that drive `number` is on such a controller. */
+bool ide_find(uint8_t number);
 
 /*
- * Reads whole sectors to an even address. Fails if the path is off. After an error it resets the
- * channel and turns the path off. Each call leaves the controller as it found it.
+ * Reads whole sectors of that drive, ATA_READ_MAX at most, to an even address. An error resets the
+ * channel. Each call leaves the controller as it found it.
  */
 bool ide_read(uint64_t lba, void *buffer, uint32_t size);
 

@@ -1,6 +1,7 @@
 /*
  * For the profiling build only. GCC calls these around each function of the files that bench.mk
- * names, and they log the time in memory that profile_report.py reads. It needs QEMU's PC with 1 GiB.
+ * names, and they log the time in memory that profile_report.py reads. It needs QEMU's PC with 1
+ * GiB.
  */
 #include "bios/bios.h"
 

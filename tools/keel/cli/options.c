@@ -120,7 +120,7 @@ static const struct option {
                 "port 0 (ttyS0) to 3 and a speed of 300 or more that divides 115200, such as "
                 "0,9600; or off"},
     [IDE_DMA] = {"ide-dma", "on|off", FOR_SETTINGS,
-                 "read a virtual machine's IDE disk by DMA (default: on)", "on or off"},
+                 "read a virtual IDE or AHCI disk by DMA (default: on)", "on or off"},
     [MBR_ACTIVE_FLAG] = {"mbr-active", "set|clear", FOR_SETTINGS,
                          "the protective entry's active flag", "set or clear"},
     [MBR_ENTRY] = {"mbr-entry", "1|2", FOR_SETTINGS, "the protective entry's position", "1 or 2"},
