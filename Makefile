@@ -41,9 +41,8 @@ $(STAGE1_BUILDS): boot/stage1.asm boot/stage1.inc
 # Stage 2. The user's CC, CPPFLAGS, CFLAGS and LDFLAGS are for the host and never reach it.
 # The type override makes uint32_t the same for i686-elf as for i686-linux-gnu.
 
-SMALLEST := $(shell $(CROSS_COMPILE)gcc -Oz -E -xc /dev/null >/dev/null 2>&1 && echo -Oz || echo -Os)
 STAGE2_FLAGS := $(COMMON_FLAGS) -m32 -march=i486 -mgeneral-regs-only -mregparm=3 \
-	-mpreferred-stack-boundary=2 -malign-data=abi $(SMALLEST) -flto -flto-partition=one -ffreestanding \
+	-mpreferred-stack-boundary=2 -malign-data=abi -Os -flto -flto-partition=one -ffreestanding \
 	-fno-pic -fno-pie -fno-stack-protector -fcf-protection=none -fno-asynchronous-unwind-tables \
 	-fomit-frame-pointer -fno-strict-aliasing -ffunction-sections -fdata-sections \
 	-U__UINT32_TYPE__ -D__UINT32_TYPE__=unsigned -include stage2/bios/hot.h

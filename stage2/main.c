@@ -1,6 +1,5 @@
 /* Stage 2: the story of a boot. */
 #include "bios/a20.h"
-#include "bios/acpi.h"
 #include "bios/dma.h"
 #include "bios/drive.h"
 #include "bios/entry.h"
@@ -21,7 +20,8 @@
 #define GIVE_UP_SECONDS 5U
 
 static const struct console *const console = &firmware_console;
-static struct machine machine = {.video = &vbe_firmware, .window = physical};
+static struct machine machine = {
+    .video = &vbe_firmware, .window = physical, .describe = platform_describe};
 static struct heap *heap;
 static struct drive drive;
 static struct scan scan;
@@ -78,8 +78,6 @@ static void prepare_machine(const struct handover_from_stage1 *from)
     machine.drive = from->drive;
     machine.pnp_segment = from->pnp_segment;
     machine.pnp_offset = from->pnp_offset;
-    acpi_find(&machine);
-    smbios_find(machine.smbios, physical(SMBIOS_AREA));
     report.memory_call = ram_detect(&machine);
     report.memory = machine.memory;
     report.stage2[0] = from->copy_sectors == 0 ? COPY_GOOD : COPY_UNCHECKED;

@@ -1,10 +1,13 @@
 #include "bios/platform.h"
 
+#include "bios/acpi.h"
 #include "bios/apic.h"
 #include "bios/cpu.h"
 #include "bios/pit.h"
 
 #define LEAF_EXTENDED 0x80000000U
+#define LEAF_EXTENDED_FEATURES 0x80000001U
+#define HAS_LONG_MODE (1U << 29)
 #define LEAF_ADDRESS_SIZES 0x80000008U
 #define ADDRESS_BITS_USUAL 36U
 
@@ -89,37 +92,53 @@ static const struct platform platform = {firmware_memory, read_date, read_tsc, m
 
 void platform_detect(struct machine *machine)
 {
+    struct cpuid answer;
+
+    machine->platform = &platform;
+    cpuid_read(LEAF_EXTENDED, &answer);
+    /* Old processors answer an unknown leaf with anything. */
+    if (answer.eax >> 16 != LEAF_EXTENDED >> 16 || answer.eax < LEAF_EXTENDED_FEATURES)
+        return;
+    cpuid_read(LEAF_EXTENDED_FEATURES, &answer);
+    if (answer.edx & HAS_LONG_MODE) {
+        machine->cpu.features = CPU_LONG_MODE;
+        machine->cpu.first_tsc = tsc_read();
+    }
+}
+
+static void describe_cpu(struct cpu *cpu)
+{
     /* In the order of the CPU_ flags. A leaf's top bit stands for LEAF_EXTENDED. */
     static const struct {
         uint8_t leaf;
         uint8_t bit; /* in ECX, or from 32 on in EDX */
     } features[] = {{0x81, 32 + 29}, {0x81, 32 + 20}, {0x81, 32 + 26}, {7, 16}, {1, 32 + 16},
                     {1, 32 + 9},     {1, 21},         {1, 32 + 12},    {1, 30}};
-    struct cpu *cpu = &machine->cpu;
     struct cpuid basic;
     struct cpuid extended;
     struct cpuid answer;
 
-    machine->platform = &platform;
     cpuid_read(0, &basic);
     cpuid_read(LEAF_EXTENDED, &extended);
-    /* Old processors answer an unknown leaf with anything. */
-    if (extended.eax >> 16 != LEAF_EXTENDED >> 16)
-        return;
     for (uint32_t i = 0; i < COUNT(features); i++) {
         uint32_t leaf = (features[i].leaf & 0x80U) << 24 | (features[i].leaf & 0x7FU);
         cpuid_read(leaf, &answer);
         if (leaf <= (leaf & LEAF_EXTENDED ? extended.eax : basic.eax))
             cpu->features |=
                 ((features[i].bit < 32 ? answer.ecx : answer.edx) >> features[i].bit % 32 & 1) << i;
-        if (cpu->features == 0)
-            return;
     }
     cpuid_read(LEAF_ADDRESS_SIZES, &answer);
     cpu->address_bits =
         extended.eax >= LEAF_ADDRESS_SIZES ? (uint8_t)answer.eax : ADDRESS_BITS_USUAL;
-    cpu->first_tsc = tsc_read();
     has_rdrand = cpu->features & CPU_RDRAND;
     if (cpu->features & CPU_APIC)
         cpu->apic_id = apic_id();
+}
+
+void platform_describe(struct machine *machine)
+{
+    acpi_find(machine);
+    smbios_find(machine->smbios, physical(SMBIOS_AREA));
+    if (machine->cpu.features & CPU_LONG_MODE)
+        describe_cpu(&machine->cpu);
 }

@@ -4,7 +4,10 @@
 
 #include "load/plan.h"
 
-/* Fills in `machine->cpu` and `machine->platform`. */
+/* Fills in `machine->platform`, whether the processor has long mode, and its first time stamp. */
 void platform_detect(struct machine *machine);
+
+/* A machine's `describe`. */
+void platform_describe(struct machine *machine);
 
 #endif

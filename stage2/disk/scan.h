@@ -43,6 +43,8 @@ struct scan {
     bool lacks_long_mode;    /* likewise */
     struct slot_basics home; /* known even if there is no table */
     bool has_home;           /* if not, the first slot with a record stands in */
+    struct slot home_slot;   /* without its partition; kept so that its records are read once */
+    uint64_t home_offset;
     struct disk *disk;
     struct heap *heap;
     struct gpt gpt;

@@ -96,19 +96,3 @@ void slot_take_basics(struct slot_basics *basics, const struct record *record)
     basics->choice.name[sizeof basics->choice.name - 1] = '\0';
     memcpy(basics->confirmed, record->confirmed, sizeof basics->confirmed);
 }
-
-bool slot_read_basics(struct disk *disk, uint64_t lba, struct heap *heap,
-                      struct slot_basics *basics)
-{
-    struct partition location = {.offset = disk_bytes(disk, lba), .size = PAYLOAD_SPACE_OFFSET};
-    uint32_t mark = heap->mark;
-    struct slot slot;
-    struct why ignored;
-
-    *basics = (struct slot_basics){0};
-    bool found = lba < LBA_LIMIT && slot_read(&slot, disk, &location, heap, &ignored);
-    if (found)
-        slot_take_basics(basics, slot.record);
-    heap->rewind(heap, mark);
-    return found;
-}

@@ -52,10 +52,6 @@ struct PACKED slot_basics {
 
 void slot_take_basics(struct slot_basics *basics, const struct record *record);
 
-/* Fails, and gives zeros, if there is no intact record there. */
-bool slot_read_basics(struct disk *disk, uint64_t lba, struct heap *heap,
-                      struct slot_basics *basics);
-
 /* The bytes that a payload takes up, padding included. */
 uint64_t stored_payload_size(const struct stored_payload *payload);
 

@@ -8,7 +8,8 @@
 #define DISTANCE_SYMBOLS 30U
 #define LENGTH_SYMBOLS 19U
 #define QUICK_MASK ((1U << INFLATE_QUICK_BITS) - 1)
-#define QUICK_MARGIN 16 /* bytes of input: enough for a quick match and then a slow one */
+#define QUICK_MARGIN 16 /* bytes of input: enough for a quick turn and then a slow match */
+#define QUICK_INPUT_MAX (256 * MIB) /* so that its bits can be counted in 32 */
 
 enum block_type {
     STORED,
@@ -37,19 +38,24 @@ static const struct value_range match_distances[DISTANCE_SYMBOLS] = {
     PAIR(33, 4),   PAIR(65, 5),    PAIR(129, 6),   PAIR(257, 7),   PAIR(513, 8),
     PAIR(1025, 9), PAIR(2049, 10), PAIR(4097, 11), PAIR(8193, 12), PAIR(16385, 13)};
 
+INLINE uint32_t take_bit(struct inflater *state)
+{
+    if (state->in == state->in_end) {
+        state->failed = true;
+        return 0;
+    }
+    uint32_t value = *state->in >> state->bit & 1U;
+    state->bit = (state->bit + 1) % 8;
+    state->in += state->bit == 0;
+    return value;
+}
+
 static uint32_t take_bits(struct inflater *state, uint32_t count)
 {
     uint32_t value = 0;
 
-    for (uint32_t i = 0; i < count; i++) {
-        if (state->in == state->in_end) {
-            state->failed = true;
-            break;
-        }
-        value |= (*state->in >> state->bit & 1U) << i;
-        state->bit = (state->bit + 1) % 8;
-        state->in += state->bit == 0;
-    }
+    for (uint32_t i = 0; i < count; i++)
+        value |= take_bit(state) << i;
     return value;
 }
 
@@ -61,25 +67,28 @@ static void finish_byte(struct inflater *state)
 /* Lengths that make no proper code give wrong bytes, never wrong accesses; checksums see those. */
 static void build(struct huffman_code *code, const uint8_t *lengths, uint32_t count)
 {
+    uint16_t next[INFLATE_BITS_MAX + 1]; /* where the next symbol of each length goes */
     uint32_t used = 0;
     uint32_t reversed = 0; /* the next code, with its first bit lowest as in the input */
 
     memset(code, 0, sizeof *code);
-    for (uint32_t length = 1; length <= INFLATE_BITS_MAX; length++) {
-        for (uint32_t symbol = 0; symbol < count; symbol++) {
-            if (lengths[symbol] != length)
-                continue;
-            code->symbols[used++] = (uint16_t)symbol;
-            code->counts[length]++;
-            if (length > INFLATE_QUICK_BITS)
-                continue;
-            for (uint32_t i = reversed; i <= QUICK_MASK; i += 1U << length)
-                code->quick[i] = (uint16_t)(symbol * 16 + length);
-            for (uint32_t carry = 1U << length >> 1; carry != 0; carry >>= 1) {
-                reversed ^= carry;
-                if (reversed & carry)
-                    break;
-            }
+    for (uint32_t symbol = 0; symbol < count; symbol++)
+        code->counts[lengths[symbol]]++;
+    for (uint32_t length = 1; length <= INFLATE_BITS_MAX; used += code->counts[length++])
+        next[length] = (uint16_t)used;
+    next[0] = (uint16_t)used; /* those without a code go last */
+    for (uint32_t symbol = 0; symbol < count; symbol++)
+        code->symbols[next[lengths[symbol]]++] = (uint16_t)symbol;
+
+    for (uint32_t at = 0; at < next[INFLATE_QUICK_BITS]; at++) {
+        uint32_t symbol = code->symbols[at];
+        uint32_t length = lengths[symbol];
+        for (uint32_t i = reversed; i <= QUICK_MASK; i += 1U << length)
+            code->quick[i] = (uint16_t)(symbol * 16 + length);
+        for (uint32_t carry = 1U << length >> 1; carry != 0; carry >>= 1) {
+            reversed ^= carry;
+            if (reversed & carry)
+                break;
         }
     }
 }
@@ -91,7 +100,7 @@ static uint32_t decode(struct inflater *state, const struct huffman_code *code)
     uint32_t shorter = 0;
 
     for (uint32_t length = 1; length <= INFLATE_BITS_MAX; length++) {
-        rank = 2 * rank + take_bits(state, 1);
+        rank = 2 * rank + take_bit(state);
         if (rank < code->counts[length])
             return code->symbols[shorter + rank];
         rank -= code->counts[length];
@@ -172,56 +181,72 @@ static void start_match(struct inflater *state, uint32_t symbol)
     state->failed |= state->distance > state->produced;
 }
 
-/* take_value for the quick loop, where `bits` follow the symbol. */
-INLINE uint32_t quick_value(const struct value_range *range, uint32_t bits, uint32_t *position)
+/* At least 25 bits. */
+INLINE uint32_t bits_at(const uint8_t *in, uint32_t position)
 {
+    return load32(in + position / 8) >> position % 8;
+}
+
+/* take_value for the quick loop. */
+INLINE uint32_t quick_value(const struct value_range *range, const uint8_t *in, uint32_t *position)
+{
+    uint32_t value = range->least + (bits_at(in, *position) & range->mask);
+
     *position += range->extra_bits;
-    return range->least + (bits & range->mask);
+    return value;
+}
+
+INLINE bool is_literal(uint32_t entry)
+{
+    return entry - 1 < END_OF_BLOCK * 16 - 1;
 }
 
 /* Decodes the common symbols, away from the buffers' ends. Stops before any other. */
 HOT(other) static void run_quickly(struct inflater *state)
 {
     const uint8_t *in = state->in;
-    uint32_t bit = state->bit;
+    uint32_t position = state->bit;
     uint8_t *out = state->out + state->produced;
 
-    if (state->in_end - in < QUICK_MARGIN || state->out_size < LONGEST_MATCH + LZ_SLACK)
+    if (state->in_end - in < QUICK_MARGIN || state->out_size < LONGEST_MATCH + LZ_SLACK + 1)
         return;
-    const uint8_t *in_last = state->in_end - QUICK_MARGIN;
-    const uint8_t *out_last = state->out + state->out_size - (LONGEST_MATCH + LZ_SLACK);
-    while (in < in_last && out < out_last) {
-        uint32_t bits = load32(in) >> bit;
+    uint32_t last = 8 * min32((uint32_t)(state->in_end - in - QUICK_MARGIN), QUICK_INPUT_MAX);
+    const uint8_t *out_last = state->out + state->out_size - (LONGEST_MATCH + LZ_SLACK + 1);
+    while (position < last && out < out_last) {
+        uint32_t bits = bits_at(in, position);
         uint32_t entry = state->literals.quick[bits & QUICK_MASK];
-        uint32_t next = bit + entry % 16;
 
-        if (entry - 1 < END_OF_BLOCK * 16 - 1) {
+        if (is_literal(entry)) { /* the same bits hold the next symbol too */
             *out++ = (uint8_t)(entry / 16);
-        } else {
-            uint32_t symbol = entry / 16 - END_OF_BLOCK - 1;
-            if (symbol >= COUNT(match_lengths))
-                break;
-            uint32_t length = quick_value(&match_lengths[symbol], bits >> entry % 16, &next);
-            bits = load32(in + next / 8) >> next % 8;
-            entry = state->distances.quick[bits & QUICK_MASK];
-            if (entry - 1 >= DISTANCE_SYMBOLS * 16 - 1)
-                break;
-            next += entry % 16;
-            uint32_t distance =
-                quick_value(&match_distances[entry / 16], bits >> entry % 16, &next);
-            if (distance > (size_t)(out - state->out))
-                break;
-            if (distance >= LZ_FAST_DISTANCE)
-                lz_copy_fast(out, out - distance, length);
-            else
-                lz_copy(out, out - distance, length);
-            out += length;
+            position += entry % 16;
+            entry = state->literals.quick[bits >> entry % 16 & QUICK_MASK];
+            if (is_literal(entry)) {
+                *out++ = (uint8_t)(entry / 16);
+                position += entry % 16;
+                continue;
+            }
         }
-        in += next / 8;
-        bit = next % 8;
+        uint32_t symbol = entry / 16 - END_OF_BLOCK - 1;
+        if (symbol >= COUNT(match_lengths))
+            break;
+        uint32_t next = position + entry % 16;
+        uint32_t length = quick_value(&match_lengths[symbol], in, &next);
+        entry = state->distances.quick[bits_at(in, next) & QUICK_MASK];
+        if (entry - 1 >= DISTANCE_SYMBOLS * 16 - 1)
+            break;
+        next += entry % 16;
+        uint32_t distance = quick_value(&match_distances[entry / 16], in, &next);
+        if (distance > (size_t)(out - state->out))
+            break;
+        if (distance >= LZ_FAST_DISTANCE)
+            lz_copy_fast(out, out - distance, length);
+        else
+            lz_copy(out, out - distance, length);
+        out += length;
+        position = next;
     }
-    state->in = in;
-    state->bit = bit;
+    state->in = in + position / 8;
+    state->bit = position % 8;
     state->produced = (uint32_t)(out - state->out);
 }
 

@@ -151,6 +151,8 @@ static bool make_plan(struct plan *plan, struct payload *payload)
     const struct protocol *protocol = protocol_of(payload->kind);
     if (protocol->plan == NULL)
         return fail(plan->why, "Keel cannot start the kind %s", protocol->name);
+    if (protocol->kind != KIND_LINUX && plan->machine.describe != NULL)
+        plan->machine.describe(&plan->machine);
     return (protocol->handling != ANY_ORDER || hold_whole(plan, &payload->parts[0].file)) &&
            protocol->plan(plan, payload) && plan_stage(plan);
 }

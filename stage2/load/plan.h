@@ -40,6 +40,8 @@ struct machine {
     struct smbios_entry smbios[SMBIOS_WIDTHS];
     struct cpu cpu;
     const struct platform *platform; /* may be NULL */
+    /* Fills in the RSDP, SMBIOS and the rest of `cpu`, which Linux finds itself. May be NULL. */
+    void (*describe)(struct machine *machine);
 };
 
 /* `size` bytes of memory: `filled` of them from `bytes` or else from `file`, then zeros. */

@@ -5,8 +5,10 @@
 #include "lib/string.h"
 
 #define GZIP_HEADER_SIZE 10U /* with no name in it */
+#define HEAD_SIZE_MAX 320U
 
-extern uint8_t program_start[], program_limit[], packed_limit[]; /* placed by unpacker.ld */
+extern uint8_t program_start[], program_limit[], packed_limit[],
+    load_address[]; /* placed by unpacker.ld */
 
 ASM_LINKAGE bool unpack(const uint8_t *packed, uint32_t size);
 
@@ -14,8 +16,11 @@ ASM_LINKAGE bool unpack(const uint8_t *packed, uint32_t size)
 {
     static struct inflater state;
 
-    state.in = (uint8_t *)memcpy((void *)((uintptr_t)packed_limit - size), packed, size) + GZIP_HEADER_SIZE;
+    state.in = (uint8_t *)memcpy((void *)((uintptr_t)packed_limit - size), packed, size) +
+               GZIP_HEADER_SIZE;
     state.in_end = packed_limit;
+    /* Emulators slow down on each write near code, until all of that code is overwritten. */
+    memset(load_address, 0, HEAD_SIZE_MAX);
     state.out = program_start;
     state.out_size = (uintptr_t)program_limit - (uintptr_t)program_start;
     inflate_some(&state);

@@ -10,8 +10,10 @@
 #define TABLE_SIZE_MIN 0x4000U
 #define TABLE_SIZE_MAX 0x40000U
 
-/* It divides 64 KiB, so that no read crosses a multiple of that. */
-#define BURST_SIZE (16 * KIB)
+/* Sectors in one read. Each size divides 64 KiB, so that no read crosses a multiple of that. */
+#define BURST 64U
+#define CHS_BURST 16U
+#define BURST_SIZE_MAX (64 * KIB)
 
 /* Code this close to ours is ours, though the damage hit the magic. */
 #define DIFFERENCES_MAX 64U
@@ -72,10 +74,10 @@ void stage1_locate(struct stage1 *stage1, const struct disk *disk, uint64_t slot
     stage1->sector_paragraphs = (uint16_t)(disk_sector_size(disk) / PARAGRAPH);
     stage1->table_end = (uint16_t)(TABLE_SEGMENT + (table_size + PARAGRAPH - 1) / PARAGRAPH);
     /* The CHS build keeps a burst within 64 KiB only if the sectors are the smallest. */
-    if (disk_sector_size(disk) == SECTOR_SIZE_MIN)
-        stage1->burst = BURST_SIZE / SECTOR_SIZE_MIN;
+    if (stage1_has_chs(stage1))
+        stage1->burst = disk_sector_size(disk) == SECTOR_SIZE_MIN ? CHS_BURST : 1;
     else
-        stage1->burst = stage1_has_chs(stage1) ? 1 : (uint16_t)disk_sectors(disk, BURST_SIZE);
+        stage1->burst = (uint16_t)min32(BURST, BURST_SIZE_MAX >> disk->sector_shift);
     stage1->crc = checksum(stage1);
 }
 
