@@ -17,7 +17,8 @@ SECTIONS
         /* Emulators slow down on a loop that crosses a page, and every byte passes through these. */
         *(.text.add_blocks* .text.memcpy .hot.sums .hot.zstd)
         copying_end = .;
-        *(.hot.other) /* also in the first page, if the compiler leaves room */
+        . = ALIGN(4096);
+        *(.hot.other) /* has the second page */
         *(.text .text.*)
         *(SORT_BY_ALIGNMENT(.rodata*))
         *(.data .data.*)
