@@ -64,7 +64,8 @@ test:
 
 test-boots:
 	@$(MAKE) -s test TESTS='tests/boot/test_real_payloads.py \
-		tests/boot/multiboot/test_real_kernels.py tests/faults/damage/test_boots.py -m long'
+		tests/boot/multiboot/test_real_kernels.py tests/faults/damage/test_boots.py \
+		tests/boot/test_ahci_dma.py -m long'
 
 # Lines of the portable code that the host tests reach. Boots count for nothing here.
 

@@ -21,16 +21,18 @@ $(B)/checksums.elf: tools/bench/checksums_guest.c $(SUM_SOURCES) stage2/bios/str
 
 # The tests' harness fetches the kernel and GRUB, and makes empty volumes and a Debian system.
 from_harness = $$(cd tests && PATH=$$PATH:/usr/sbin:/sbin KEEL_BUILD=$(abspath $(BUILD)) \
-	$(PYTHON) -B -c 'from harness import debian, installed, layouts; print($(1))')
+	$(PYTHON) -B -c 'from harness import debian, installed, layouts, releases; print($(1))')
 
 bench:
 	@tools/packages.sh build demo test bench debian
 	@$(MAKE) -s $(BUILD)/keel $(B)/floor.bin $(B)/no_extensions.bin $(B)/checksums $(B)/checksums.elf
+	@$(MAKE) -s BUILD=$(B)/profile PROFILE=1
 	@PATH=$$PATH:/usr/sbin:/sbin $(PYTHON) -B tools/bench/bench.py --build $(BUILD) \
 		--kernel $(call from_harness,debian.kernel()) \
 		--grub $(call from_harness,debian.package("grub-pc-bin")) \
 		--grub-tools $(call from_harness,debian.package("grub-common")) \
 		--debian $(call from_harness,installed.originals("ext4")[0]) \
+		--release $(call from_harness,releases.build("684d468").parent) \
 		--empty-disks $(call from_harness,layouts.empty_disks()) $(BENCH)
 
 # Each group of lib/hot.h gets a page, as in stage 2 none crosses one.

@@ -4,17 +4,19 @@ import os
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from itertools import chain
+from itertools import chain, product
 from pathlib import Path
 from statistics import geometric_mean, median, quantiles
 
 import chart
 import images
 import journals
+import profile_report
 import small_kernels
 from images import MIB, Load, Tools, run
-from stopwatch import CONTROLLERS, Boot, boot
+from stopwatch import CONTROLLERS, Boot, boot, direct_boot
 
 JOURNALED = ["ext4", "XFS"]
 TRACK = 63 * images.SECTOR
@@ -27,10 +29,12 @@ LOADERS: dict[str, Callable[[Load, Tools], Path]] = {
     "Keel, FAT": partial(images.keel_files, "fat"),
     "Keel, ext4": partial(images.keel_files, "ext4"),
     "Keel, XFS": partial(images.keel_files, "xfs"),
-    "Syslinux": images.syslinux,
+    "Syslinux": lambda load, _: images.syslinux(load),
     "GRUB": images.grub,
 }
 OTHERS: dict[str, Callable[[Load, Tools], Path]] = {
+    "Keel 0.1.0": partial(images.released, images.keel_slot),
+    "Keel 0.1.0, FAT": partial(images.released, partial(images.keel_files, "fat")),
     "GRUB, ext4": partial(images.grub, system="ext4"),
     "GRUB, linux": partial(images.grub, suffix=""),
     "Keel, RAID 1": partial(images.keel_volume, "mirror"),
@@ -47,8 +51,9 @@ OTHERS: dict[str, Callable[[Load, Tools], Path]] = {
        for system in JOURNALED for live_mib in LIVE_MIB},
 }
 FAST = ["AHCI", "NVMe", "virtio-blk"]
-PARTS = ["linux", "tiny", "huge", "others", "volumes", "migrated", "journals", "limine", "chs",
-         "install", "checksums"]
+PARTS = ["linux", "direct", "profile", "tiny", "release", "huge", "others", "volumes", "migrated",
+         "journals", "limine", "chs", "install", "checksums"]
+SHORT_REPEATS = 9  # times as many boots, where each is too short to even out the machine's noise
 
 Medians = dict[str, dict[str, float]]
 
@@ -71,13 +76,14 @@ def spread(times: list[float]) -> str:
 class Bench:
     def __init__(self, options: argparse.Namespace, folder: Path) -> None:
         self.tools = Tools(options.build.resolve(), options.grub, options.grub_tools,
-                           options.empty_disks, options.debian)
+                           options.empty_disks, options.debian, options.release)
         self.options, self.folder = options, folder
 
     def load(self, name: str, initrd_mib: int) -> Load:
         return Load(self.folder / name, self.options.kernel, initrd_mib)
 
-    def race(self, title: str, load: Load, loaders: list[str], controllers: list[str]) -> Medians:
+    def race(self, title: str, load: Load, loaders: list[str], controllers: list[str],
+             factor: int = 1) -> Medians:
         """Each repeat boots every loader once, so that a busy moment hits them all."""
         base = loaders[0]
         disks = {name: images.disks_of((LOADERS | OTHERS)[name](load, self.tools))
@@ -88,7 +94,7 @@ class Bench:
                 "Spread", f"Times {base}", "ms a MiB", "Requests")
         for controller in filter(self.wanted, controllers):
             boots: dict[str, list[Boot]] = {name: [] for name in disks}
-            for repeat in range(self.options.repeats):
+            for repeat in range(self.options.repeats * factor):
                 turn = repeat % len(disks)
                 for name in [*disks][turn:] + [*disks][:turn]:
                     if repeat < 3 or boots[name][0].seconds[0] < 1:  # long runs vary less
@@ -125,13 +131,46 @@ class Bench:
                 for controller, found in medians.items()}))
             print(f"\nThe chart is {path}")
 
+    def direct(self) -> None:
+        load = self.load("direct", 32)
+        times = [direct_boot(load.tree / "vmlinuz", load.tree / "initrd")
+                 for _ in range(self.options.repeats)]
+        heading("The same load by QEMU's -kernel, without a disk", "Median, ms", "Spread")
+        row(f"{median(times) * 1000:.0f}", spread(times))
+
+    def profile(self) -> None:
+        load = self.load("profile", 32)
+        tools = replace(self.tools, build=self.tools.build / "bench/profile")
+        disks = {"a slot": images.keel_slot(load, tools),
+                 "FAT": images.keel_files("fat", load, tools)}
+        os.sync()
+        for (name, disk), controller in product(disks.items(), filter(self.wanted, FAST)):
+            boots = sorted((profile_report.profile(tools.build, disk, controller)
+                            for _ in range(self.options.repeats)), key=lambda t: sum(t.values()))
+            times = boots[len(boots) // 2]
+            heading(f"The median boot from {name} on {controller}, in ms: "
+                    f"{sum(times.values()) * 1000:.1f}", "Step", *profile_report.COLUMNS)
+            for step in dict.fromkeys(step for step, _ in times):
+                row(step, *(f"{times.get((step, column), 0) * 1000:.1f}"
+                            for column in profile_report.COLUMNS))
+
+    def release(self) -> None:
+        for index, name in enumerate(["Keel", "Keel, FAT"]):
+            former = name.replace("Keel", "Keel 0.1.0")
+            found = self.race("A tiny kernel", self.load(f"release{index}", 0), [former, name],
+                              FAST, SHORT_REPEATS).values()
+            if found:
+                ratio = geometric_mean(each[name] / each[former] for each in found)
+                print(f"\nTheir geometric mean is {ratio:.2f}.")
+
     def tiny(self) -> None:
         self.race("A tiny kernel", self.load("tiny", 0),
-                  ["floor", "Keel", "Keel, FAT", "Syslinux", "GRUB"], list(CONTROLLERS))
+                  ["floor", "Keel", "Keel, FAT", "Keel 0.1.0", "Syslinux", "GRUB"],
+                  list(CONTROLLERS))
 
     def huge(self) -> None:
         load = self.load("huge", 320)
-        self.race("Linux with a 320 MiB initrd", load, ["floor", "Keel"], FAST)
+        self.race("Linux with a 320 MiB initrd", load, ["floor", "Keel", "Keel 0.1.0"], FAST)
         self.race("The same, where the floor would take a minute", load, ["Keel"], ["IDE"])
 
     def others(self) -> None:
@@ -246,7 +285,7 @@ class Bench:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name in "build", "kernel", "grub", "grub-tools", "empty-disks", "debian":
+    for name in "build", "kernel", "grub", "grub-tools", "empty-disks", "debian", "release":
         parser.add_argument(f"--{name}", type=Path, required=True)
     parser.add_argument("--repeats", type=int, default=9)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)

@@ -4,9 +4,10 @@ import random
 import shutil
 import struct
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 MIB = 1 << 20
@@ -37,6 +38,7 @@ class Tools:
     grub_tools: Path
     empty_disks: Path
     debian: Path
+    release: Path  # the build folder of release 0.1.0
 
 
 def words(generator: random.Random) -> bytes:
@@ -162,6 +164,14 @@ def keel_files(system: str, load: Load, tools: Tools) -> Path:
     return image
 
 
+def released(make: Callable[[Load, Tools], Path], load: Load, tools: Tools) -> Path:
+    """What `make` gives with the released keel."""
+    apart = copy(load)
+    apart.folder = load.folder / "released"
+    apart.folder.mkdir(exist_ok=True)
+    return make(apart, replace(tools, build=tools.release))
+
+
 def disks_of(image: Path) -> list[Path]:
     """It, and the other side if it is a mirror."""
     return sorted(image.parent.glob(image.name.replace("-0.img", "-?.img")))
@@ -180,7 +190,7 @@ def keel_volume(kind: str, load: Load, tools: Tools) -> Path:
     return load.folder / f"{kind}-0.img"
 
 
-def syslinux(load: Load, tools: Tools) -> Path:
+def syslinux(load: Load) -> Path:
     settings = "DEFAULT linux\nLABEL linux\nLINUX vmlinuz\nAPPEND quiet\n"
     image = partitioned(load, "syslinux", "fat",
                         {"syslinux.cfg": settings + "INITRD initrd\n" * load.has_initrd})

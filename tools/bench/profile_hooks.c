@@ -11,6 +11,7 @@
 #define MARK_PORT 0xE9U
 #define MARK 6U
 
+/* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): GCC's names */
 #define HOOK __attribute__((used, noipa))
 
 HOOK void __cyg_profile_func_enter(void *function, void *caller);
@@ -45,3 +46,4 @@ HOOK void __cyg_profile_func_exit(void *function, void *caller)
     (void)function;
     __cyg_profile_func_enter(NULL, caller);
 }
+/* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */

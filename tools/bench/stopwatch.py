@@ -23,6 +23,7 @@ CONTROLLERS = {
 
 # SeaBIOS says this on its debug port as it jumps to the boot sector.
 JUMP = b"Booting from 0000:7c00\n"
+JUMP_TO_ROM = b"Booting from ROM...\n"
 MARK = b"\x06"
 
 
@@ -61,7 +62,7 @@ def guest_memory(control: TextIO, addresses: range) -> bytes:
         return file.read()
 
 
-def watch(output: int, marks: int) -> list[float]:
+def watch(output: int, marks: int, start: bytes) -> list[float]:
     seen, times = b"", list[float]()
     while len(times) <= marks:
         data = os.read(output, 4096) if select.select([output], [], [], TIME_LIMIT)[0] else b""
@@ -69,8 +70,8 @@ def watch(output: int, marks: int) -> list[float]:
         if not data or b"No bootable device" in seen + data:
             raise RuntimeError(f"the kernel was not reached: {seen[-500:]!r}")
         seen += data
-        if JUMP in seen:
-            times += [now] * (1 + seen.partition(JUMP)[2].count(MARK) - len(times))
+        if start in seen:
+            times += [now] * (1 + seen.partition(start)[2].count(MARK) - len(times))
     return [mark - times[0] for mark in times[1:]]
 
 
@@ -90,7 +91,7 @@ def boot(disks: list[Path], controller: str, marks: int = 1, machine: str = "-m 
                                         pass_fds=[theirs.fileno()]) as qemu:
         try:
             assert qemu.stdout is not None
-            seconds = watch(qemu.stdout.fileno(), marks)
+            seconds = watch(qemu.stdout.fileno(), marks, JUMP if disks else JUMP_TO_ROM)
             child = Path(f"/proc/{qemu.pid}/task/{qemu.pid}/children").read_text()
             used = cpu_seconds(int(child))
             with ours.makefile("rw") as control:
@@ -98,3 +99,8 @@ def boot(disks: list[Path], controller: str, marks: int = 1, machine: str = "-m 
                 return Boot(seconds, *disk_totals(control), used, guest_memory(control, memory))
         finally:
             qemu.terminate()
+
+
+def direct_boot(kernel: Path, initrd: Path) -> float:
+    """QEMU's own loader, an option ROM that copies both from the host's memory."""
+    return boot([], "", machine=f"-m 1G -kernel {kernel} -initrd {initrd}").seconds[0]

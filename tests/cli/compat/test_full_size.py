@@ -3,7 +3,7 @@ from functools import partial
 
 import pytest
 
-from harness import KIB, MIB, PROGRAMS, disks, keel, kernels, probes, run, stage2, status
+from harness import KIB, MIB, PROGRAMS, disks, keel, kernels, probes, releases, run, stage2, status
 from harness.qemu import Machine
 
 from . import makers
@@ -21,7 +21,7 @@ each_machine = pytest.mark.parametrize("boot", MACHINES.values(), ids=list(MACHI
 
 @pytest.fixture(params=makers.RELEASES)
 def released(request):
-    return makers.release(request.param)
+    return releases.build(request.param)
 
 
 def upgrade_stage2():
@@ -65,6 +65,28 @@ def test_the_released_stage1_checks_the_last_byte(released):
     for copy in COPIES:
         disks.flip(DISK, copy + 128 * KIB - 1)
     Machine(DISK).expect("Keel E4")
+
+
+@pytest.mark.parametrize("damaged", [None, 0])
+def test_the_present_stage1_starts_a_released_stage2(released, damaged):
+    """It has no tail, so stage 1 checks all of it."""
+    probe = probes.flat()
+    keel("create", "new.img", "--size", "8M", *probe)
+    run(released, "create", DISK, "--size", "8M", *probe)
+    disks.write(DISK, 0, disks.read("new.img", 0, STAGE1_SIZE))
+    if damaged is not None:
+        disks.flip(DISK, SLOT + (released.parent / "stage2.bin").stat().st_size - 1)
+    machine = Machine(DISK)
+    probes.assert_runs(machine, probe)
+    assert ("damaged stage 2 copy 1" in machine.text) == (damaged is not None)
+
+
+def test_a_released_stage1_that_lost_its_magic_is_still_keels(released):
+    run(released, "create", DISK, *probes.flat())
+    disks.write(DISK, 0, disks.noise(48))
+    assert status(DISK, expected=1)["stage1"] == "damaged"
+    keel("repair", DISK)
+    assert status(DISK)["state"] == "healthy"
 
 
 @each_machine

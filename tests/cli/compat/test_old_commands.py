@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import GUID, KEEL, MIB, ROOT, disks, making, probes, run
+from harness import GUID, KEEL, MIB, ROOT, disks, making, probes, releases, run
 
 from . import makers
 from .fields import assert_keeps
@@ -86,7 +86,7 @@ def options(program):
 @each_release
 @pytest.mark.parametrize("name", SCRIPTS)
 def test_exit_statuses_and_json(release, name):
-    old = play(makers.release(release), "old", SCRIPTS[name])
+    old = play(releases.build(release), "old", SCRIPTS[name])
     new = play(KEEL, "new", SCRIPTS[name])
     for line, before, now in zip(SCRIPTS[name], old, new):
         assert_keeps(now, before, f"after {line}: status")
@@ -94,7 +94,7 @@ def test_exit_statuses_and_json(release, name):
 
 @each_release
 def test_every_command_and_option_remains_and_is_run_above(release):
-    released = options(makers.release(release))
+    released = options(releases.build(release))
     assert len(released) > 50 and released <= options(KEEL)
     lines = [shlex.split(line) for script in SCRIPTS.values() for line in script]
     assert {command for command, _ in released} <= {words[0] for words in lines}
@@ -109,5 +109,5 @@ def phony_targets(tree):
 
 @each_release
 def test_every_make_target_remains(release):
-    released = phony_targets(makers.release(release).parents[1])
+    released = phony_targets(releases.build(release).parents[1])
     assert "test-powercut" in released and released <= phony_targets(ROOT)

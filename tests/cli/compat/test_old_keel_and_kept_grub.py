@@ -1,7 +1,7 @@
 """A release that knows nothing of the kept GRUB is run on a disk that has one."""
 import pytest
 
-from harness import KEEL, KIB, MIB, disks, grub_cores, probes, run, status
+from harness import KEEL, KIB, MIB, disks, grub_cores, probes, releases, run, status
 
 from . import makers
 
@@ -25,7 +25,7 @@ def disk():
 
 
 def test_it_is_passed_on_untouched_and_not_copied_to_a_new_slot(disk):
-    old = makers.release(OLD)
+    old = releases.build(OLD)
     run(old, "install", disk, *payload(8 * KIB))
     run(old, "update", disk, *payload(8 * KIB, 1))
     run(old, "repair", disk)
@@ -37,12 +37,12 @@ def test_it_is_passed_on_untouched_and_not_copied_to_a_new_slot(disk):
 
 def test_a_payload_over_it_is_noticed(disk):
     for seed in 0, 1:
-        run(makers.release(OLD), "install", disk, *payload(8 * KIB + 8 * KIB * seed, seed))
+        run(releases.build(OLD), "install", disk, *payload(8 * KIB + 8 * KIB * seed, seed))
     assert "damaged" in status(disk, 3)["candidates"][-1]["failure"]
     assert "is dropped" in run(KEEL, "install", disk).stderr
     assert names(disk) == ["slot1", "slot1.old"]
 
 
 def test_its_uninstall_clears_it_and_warns(disk):
-    assert "must be installed again" in run(makers.release(OLD), "uninstall", disk).stderr
+    assert "must be installed again" in run(releases.build(OLD), "uninstall", disk).stderr
     assert disks.read(disk, grub_cores.SLOT, MIB) == bytes(MIB)

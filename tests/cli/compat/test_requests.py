@@ -2,7 +2,7 @@
 import re
 from pathlib import Path
 
-from harness import KEEL, MIB, probes, qemu, run, systems, volumes
+from harness import KEEL, MIB, probes, qemu, releases, run, systems, volumes
 
 from . import makers
 
@@ -27,6 +27,6 @@ def sectors(reads):
 def test_plain_partitions_take_the_requests_of_the_first_release():
     """The search for grub.cfg reads a root directory again, which has left the cache."""
     systems.ext4(systems.bls({"a": ""}), image="entries.img")
-    released = requests(makers.release(makers.RELEASES[0]))
+    released = requests(releases.build(makers.RELEASES[0]))
     present = requests(KEEL)
     assert released and sectors(present) == sectors(released) and len(present) <= len(released) + 1

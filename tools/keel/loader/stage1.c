@@ -15,8 +15,12 @@
 #define CHS_BURST 16U
 #define BURST_SIZE_MAX (64 * KIB)
 
-/* Code this close to ours is ours, though the damage hit the magic. */
-#define DIFFERENCES_MAX 64U
+/*
+ * Code this close to ours is ours, though the damage hit the magic. That of release 0.1.0 has
+ * about 80 differences, and those of GRUB and Syslinux have about 400.
+ */
+#define DIFFERENCES_MAX 140U
+#define SHIFT_MAX 8U
 
 static uint32_t checksum(const struct stage1 *stage1)
 {
@@ -26,19 +30,27 @@ static uint32_t checksum(const struct stage1 *stage1)
     return crc32_add(0, &copy, sizeof copy);
 }
 
+/* Code moves a little from release to release, so a pair of bytes that is nearby matches too. */
+static uint32_t count_differences(const uint8_t *bytes, const uint8_t *image)
+{
+    uint32_t count = 0;
+
+    for (uint32_t i = 0; i + 1 < MBR_CODE_SIZE; i++) {
+        uint32_t start = i - min32(i, SHIFT_MAX);
+        uint32_t end = min32(i + SHIFT_MAX + 2, MBR_CODE_SIZE);
+        count += bytes[i] != image[i] && memmem(image + start, end - start, bytes + i, 2) == NULL;
+    }
+    return count;
+}
+
 enum stage1_state stage1_classify(const struct stage1 *stage1)
 {
     const struct stage1 *ours = (const struct stage1 *)stage1_image;
     const uint8_t *bytes = (const uint8_t *)stage1;
-    uint32_t differences = 0;
-    uint32_t chs_differences = 0;
     uint32_t zeros = 0;
 
-    for (uint32_t i = 0; i < sizeof *stage1; i++) {
-        differences += bytes[i] != stage1_image[i];
-        chs_differences += bytes[i] != stage1_chs_image[i];
+    for (uint32_t i = 0; i < sizeof *stage1; i++)
         zeros += bytes[i] == 0;
-    }
     /* GRUB keeps the parameter block that it finds, and so our magic; but not our jump. */
     bool has_our_jump = memcmp(stage1->jump, ours->jump, sizeof ours->jump) == 0;
     if (memcmp(stage1->magic, ours->magic, sizeof ours->magic) == 0) {
@@ -50,7 +62,8 @@ enum stage1_state stage1_classify(const struct stage1 *stage1)
         if (has_our_jump)
             return STAGE1_DAMAGED;
     }
-    if (min32(differences, chs_differences) <= DIFFERENCES_MAX)
+    if (min32(count_differences(bytes, stage1_image), count_differences(bytes, stage1_chs_image)) <=
+        DIFFERENCES_MAX)
         return STAGE1_DAMAGED;
     return zeros == sizeof *stage1 ? STAGE1_ABSENT : STAGE1_FOREIGN;
 }

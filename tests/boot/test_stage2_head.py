@@ -1,0 +1,48 @@
+"""Stage 1 checks the head of stage 2, and the head checks the whole."""
+import struct
+
+import pytest
+
+from harness import BUILD, MIB, disks, keel, probes
+from harness.qemu import Machine
+from harness.stage2 import HEAD_SIZE
+
+DISK, SLOT, TAIL_FIELD = "disk.img", MIB, 30
+SIZE = (BUILD / "stage2.bin").stat().st_size
+COPIES = SLOT, SLOT + disks.COPY_SIZE
+
+
+def assert_second_copy_runs(probe):
+    machine = Machine(DISK)
+    probes.assert_runs(machine, probe)
+    assert machine.keel_lines()[0] == "Keel: warning: damaged stage 2 copy 1; run keel repair"
+
+
+@pytest.mark.parametrize("at", [32, HEAD_SIZE - 1, HEAD_SIZE, SIZE - 1],
+                         ids=["entry", "end of head", "start of tail", "last byte"])
+def test_no_byte_goes_unchecked(at):
+    probe = probes.flat()
+    keel("create", DISK, *probe)
+    disks.flip(DISK, COPIES[0] + at)
+    assert_second_copy_runs(probe)
+    disks.flip(DISK, COPIES[1] + at)
+    Machine(DISK).expect("Keel E4")
+
+
+@pytest.mark.parametrize("tail", [0, SIZE // 16, 0x1000 + SIZE // 16, 0xFFFF])
+def test_a_wrong_size_of_the_tail_is_damage(tail):
+    probe = probes.flat()
+    keel("create", DISK, *probe)
+    disks.write(DISK, SLOT + TAIL_FIELD, struct.pack("<H", tail))
+    assert_second_copy_runs(probe)
+
+
+def test_the_search_of_the_table_goes_on_after_damaged_tails():
+    probe = probes.flat()
+    disks.sgdisk(*"-n 1:1M:+1M -t 1:ef02 -n 2:2M:+1M -t 2:ef02".split(), size=8 * MIB)
+    keel("install", DISK, "--partition", 2, *probe)
+    keel("install", DISK, "--partition", 1)
+    disks.write(DISK, 0x25, struct.pack("<Q", SLOT // 512))  # so only the table leads to slot 2
+    for copy in COPIES:
+        disks.flip(DISK, copy + SIZE // 2)
+    probes.assert_runs(Machine(DISK), probe)
