@@ -39,7 +39,7 @@ running_line() {
         while (match($0, /([^ \t"]|"[^"]*("|$))+/)) {
             word = substr($0, RSTART, RLENGTH)
             $0 = substr($0, RSTART + RLENGTH)
-            if (!for_init && word ~ /^"?keel\.booted=/)
+            if (!for_init && word ~ /^"?keel\.(booted|trial)=/)
                 continue
             if (!seen++ && word == "gpt" || !for_init && word ~ /^"?(BOOT_IMAGE|initrd)=/)
                 continue

@@ -195,6 +195,7 @@ def test_removal_takes_only_that_version():
     ("BOOT_IMAGE=/boot/vmlinuz-6 root=x ro initrd=/a initrd=/b", "root=x ro"),
     ("gpt keel.booted=keel-6 root=x", "root=x"),
     ("keel.booted=keel-6 gpt root=x", "root=x"),
+    ("keel.booted=keel-6 keel.trial=0123abcd root=x", "root=x"),
     ("gpt gpt root=x", "gpt root=x"),
     ("BOOT_IMAGE=/k gpt root=x noinitrd rd.initrd=1", "gpt root=x noinitrd rd.initrd=1"),
     ('root=x a="b  initrd=c" * \\n $(d) -- initrd=e',
