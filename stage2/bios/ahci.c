@@ -148,8 +148,10 @@ static void reset(void)
     port->link_control |= LINK_RESET;
     ata_pause();
     port->link_control &= ~LINK_RESET;
-    ata_wait(is_ready);
-    port->command |= COMMAND_START;
+    ata_wait(is_ready); /* the controller holds commands back from a disk that is still busy */
+    /* 10.3.1. Starting a port that has kept the command would repeat the transfer. */
+    if (has_stopped() && port->issued == 0)
+        port->command |= COMMAND_START;
 }
 
 bool ahci_read(uint64_t lba, void *buffer, uint32_t size)

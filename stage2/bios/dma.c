@@ -47,7 +47,7 @@ uint32_t dma_read(const struct disk *disk, uint64_t offset, void *buffer, uint32
         (uintptr_t)buffer % 4 != 0)
         return 0;
     if (!has_searched && length >= SEARCH_MIN) {
-        has_searched = true;
+        has_searched = true; /* first, since the search's own small reads come through here */
         if (ahci_find(boot_disk, lba + length / SECTOR_SIZE_MIN - 1))
             adopt(ahci_read);
     }
