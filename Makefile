@@ -1,4 +1,4 @@
-# `make` builds build/keel with both stages inside it. README.md lists the other targets.
+# `make` builds build/keel with both stages inside it. docs/internals/testing.md lists the targets.
 
 BUILD ?= build
 CROSS_COMPILE ?= i686-linux-gnu-
@@ -95,10 +95,12 @@ $(BUILD)/unpacker.elf: $(UNPACKER_OBJECTS) stage2/bios/unpacker/unpacker.ld $(CH
 	$(link_and_check)
 
 # The head and the whole each end with their own CRC-32, which is the first half of a gzip trailer.
-append_crc = gzip -c $@ | tail -c 8 | head -c 4 >> $@
+# Every such head leaves the same residue, so the tail repeats the head's CRC to depend on it.
+crc = gzip -c | tail -c 8 | head -c 4
+head_of = head -c $$(($(HEAD_SIZE) - 4)) $<
 %/stage2.bin: %/unpacker.raw
-	head -c $$(($(HEAD_SIZE) - 4)) $< > $@ && $(append_crc)
-	tail -c +$$(($(HEAD_SIZE) + 1)) $< >> $@ && $(append_crc)
+	{ $(head_of); $(head_of) | $(crc); $(head_of) | $(crc); tail -c +$$(($(HEAD_SIZE) + 5)) $<; } > $@
+	cat $@ | $(crc) >> $@
 
 # The keel command.
 

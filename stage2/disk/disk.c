@@ -15,7 +15,7 @@ bool disk_crc32(struct disk *disk, uint64_t offset, uint32_t size, struct heap *
                 struct why *why)
 {
     uint32_t mark = heap->mark;
-    uint8_t *chunk = heap_take(heap, CHUNK_SIZE, why);
+    uint8_t *chunk = heap_take(heap, min32(size, CHUNK_SIZE), why);
     bool ok = chunk != NULL;
 
     for (uint32_t done = 0; ok && done < size; done += CHUNK_SIZE) {

@@ -1,5 +1,6 @@
 #include "disk/stage2.h"
 
+#include "lib/crc32.h"
 #include "lib/string.h"
 
 void stage2_check(struct stage2_copy *copy, struct disk *disk, uint64_t offset, struct heap *heap)
@@ -12,15 +13,19 @@ void stage2_check(struct stage2_copy *copy, struct disk *disk, uint64_t offset, 
     if (!disk->read(disk, offset, &header, sizeof header, &ignored))
         return;
     uint32_t size = (header.end_segment - STAGE2_SEGMENT) * PARAGRAPH;
-    if (header.magic != STAGE2_MAGIC || size <= sizeof header || size > STAGE2_AREA_SIZE) {
+    uint32_t tail = header.tail_paragraphs * PARAGRAPH;
+    if (header.magic != STAGE2_MAGIC || size <= sizeof header || size > STAGE2_AREA_SIZE ||
+        tail >= size) {
         copy->state = COPY_DAMAGED;
         return;
     }
-    uint32_t body = size - (uint32_t)sizeof crc;
-    if (!disk_crc32(disk, offset, body, heap, &crc, &ignored) ||
-        !disk->read(disk, offset + body, &copy->crc, sizeof copy->crc, &ignored))
+    if (!disk_crc32(disk, offset, size - tail, heap, &crc, &ignored))
         return;
-    copy->state = crc == copy->crc ? COPY_GOOD : COPY_DAMAGED;
+    bool has_good_head = crc == CRC32_SEALED;
+    if (!disk_crc32(disk, offset + size - tail, tail, heap, &crc, &ignored) ||
+        !disk->read(disk, offset + size - sizeof crc, &copy->crc, sizeof copy->crc, &ignored))
+        return;
+    copy->state = has_good_head && crc == CRC32_SEALED ? COPY_GOOD : COPY_DAMAGED;
     copy->size = size;
     copy->revision = header.revision;
     memcpy(copy->version, header.version, sizeof header.version);

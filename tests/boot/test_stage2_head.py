@@ -3,12 +3,14 @@ import struct
 
 import pytest
 
-from harness import BUILD, MIB, disks, keel, probes
+from harness import BUILD, MIB, disks, keel, probes, stage2, status
 from harness.qemu import Machine
 from harness.stage2 import HEAD_SIZE
 
 DISK, SLOT, TAIL_FIELD = "disk.img", MIB, 30
-SIZE = (BUILD / "stage2.bin").stat().st_size
+BUILT = (BUILD / "stage2.bin").read_bytes()
+SIZE = len(BUILT)
+OTHER_VERSION = BUILT[:8] + b"9" + BUILT[9:-4]
 COPIES = SLOT, SLOT + disks.COPY_SIZE
 
 
@@ -35,6 +37,26 @@ def test_a_wrong_size_of_the_tail_is_damage(tail):
     keel("create", DISK, *probe)
     disks.write(DISK, SLOT + TAIL_FIELD, struct.pack("<H", tail))
     assert_second_copy_runs(probe)
+
+
+@pytest.mark.parametrize("image", [
+    stage2.sealed(OTHER_VERSION)[:512] + BUILT[512:], stage2.with_crc(OTHER_VERSION)],
+    ids=["first sector of another build", "only the whole is sealed"])
+def test_status_and_stage1_agree_on_a_head_that_does_not_belong(image):
+    keel("create", DISK, *probes.flat())
+    for copy in COPIES:
+        disks.write(DISK, copy, image)
+    assert status(DISK, expected=1)["state"] == "unbootable"
+    Machine(DISK).expect("Keel E4")
+
+
+def test_a_copy_that_differs_only_in_its_head_is_upgraded():
+    keel("create", DISK, *probes.flat())
+    assert stage2.sealed(BUILT[:-4]) == BUILT
+    for copy in COPIES:
+        disks.write(DISK, copy, stage2.sealed(OTHER_VERSION))
+    keel("install", DISK)
+    assert [disks.read(DISK, copy, SIZE) for copy in COPIES] == [BUILT, BUILT]
 
 
 def test_the_search_of_the_table_goes_on_after_damaged_tails():

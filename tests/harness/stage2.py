@@ -21,5 +21,14 @@ def image(packed):
     body += bytes(-(len(body) + 4) % 512)
     struct.pack_into("<H", body, 4, (LOAD_ADDRESS + len(body) + 4) // 16)
     struct.pack_into("<H", body, 30, (len(body) + 4 - HEAD_SIZE) // 16)
-    struct.pack_into("<I", body, HEAD_SIZE - 4, zlib.crc32(body[:HEAD_SIZE - 4]))
-    return body + struct.pack("<I", zlib.crc32(body))
+    return sealed(body)
+
+
+def sealed(body):
+    """With the head's CRC in both its places, and that of the whole at the end."""
+    head = body[:HEAD_SIZE - 4]
+    return with_crc(head + 2 * with_crc(head)[-4:] + body[HEAD_SIZE + 4:])
+
+
+def with_crc(data):
+    return data + struct.pack("<I", zlib.crc32(data))

@@ -6,7 +6,7 @@
 %include "bios.inc"
 
 extern end_segment, tail_paragraphs, unpacker_size, bss_start, bss_end, unpack
-global stage2_entry, verified, stack_bottom, stack_top
+global stage2_entry, tail, stack_bottom, stack_top
 
 UNPACKER_STACK_SIZE equ 2048
 CRC_TABLE       equ 0x2000              ; free until the unpacker moves there
@@ -65,7 +65,9 @@ stage2_entry:
     retf
 
     times HEAD_SIZE - 4 - ($ - $$) db 0
-    dd 0                                ; the build puts the head's CRC-32 here
+    dd 0                                ; the build puts the head's CRC-32 here,
+tail:
+    dd 0                                ; and again here
 
 verified:
     cli

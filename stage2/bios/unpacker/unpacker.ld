@@ -42,7 +42,7 @@ SECTIONS
         . = ALIGN(ABSOLUTE(.) + 4, 512) - 4;
     } :packed = 0
     end_segment = (ABSOLUTE(.) + 4) / 16;
-    tail_paragraphs = end_segment - (load_address + (ABSOLUTE(verified) - ADDR(.image))) / 16;
+    tail_paragraphs = end_segment - (load_address + (ABSOLUTE(tail) - ADDR(.image))) / 16;
 
     /DISCARD/ : { *(.note*) *(.comment) *(.eh_frame*) }
 }

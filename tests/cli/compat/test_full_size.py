@@ -81,10 +81,17 @@ def test_the_present_stage1_starts_a_released_stage2(released, damaged):
     assert ("damaged stage 2 copy 1" in machine.text) == (damaged is not None)
 
 
+def test_repair_leaves_a_healthy_released_disk_alone(released):
+    run(released, "create", DISK, *probes.flat())
+    before = disks.read(DISK, 0, 2 * MIB)
+    keel("repair", DISK)
+    assert disks.read(DISK, 0, 2 * MIB) == before
+
+
 def test_a_released_stage1_that_lost_its_magic_is_still_keels(released):
     run(released, "create", DISK, *probes.flat())
     disks.write(DISK, 0, disks.noise(48))
-    assert status(DISK, expected=1)["stage1"] == "damaged"
+    assert status(DISK, expected=1)["stage1"]["state"] == "damaged"
     keel("repair", DISK)
     assert status(DISK)["state"] == "healthy"
 

@@ -76,21 +76,27 @@ void stage1_fresh(struct stage1 *stage1, bool chs)
     memcpy(stage1->version, version, sizeof version);
 }
 
+static uint16_t choose_burst(const struct stage1 *stage1, const struct disk *disk)
+{
+    /* The CHS build keeps a burst within 64 KiB only if the sectors are the smallest. */
+    if (stage1_has_chs(stage1))
+        return disk_sector_size(disk) == SECTOR_SIZE_MIN ? CHS_BURST : 1;
+    return (uint16_t)min32(BURST, BURST_SIZE_MAX >> disk->sector_shift);
+}
+
 void stage1_locate(struct stage1 *stage1, const struct disk *disk, uint64_t slot_lba,
                    uint32_t array_size)
 {
     uint32_t table_size =
         stage1_has_chs(stage1) ? 0 : min32(max32(array_size, TABLE_SIZE_MIN), TABLE_SIZE_MAX);
 
+    /* A stage 1 that is only repaired keeps the burst that its release chose. */
+    if (stage1_sector_size(stage1) != disk_sector_size(disk))
+        stage1->burst = choose_burst(stage1, disk);
     stage1->slot_lba = slot_lba;
     stage1->copy_distance = (uint16_t)disk_sectors(disk, COPY_SIZE);
     stage1->sector_paragraphs = (uint16_t)(disk_sector_size(disk) / PARAGRAPH);
     stage1->table_end = (uint16_t)(TABLE_SEGMENT + (table_size + PARAGRAPH - 1) / PARAGRAPH);
-    /* The CHS build keeps a burst within 64 KiB only if the sectors are the smallest. */
-    if (stage1_has_chs(stage1))
-        stage1->burst = disk_sector_size(disk) == SECTOR_SIZE_MIN ? CHS_BURST : 1;
-    else
-        stage1->burst = (uint16_t)min32(BURST, BURST_SIZE_MAX >> disk->sector_shift);
     stage1->crc = checksum(stage1);
 }
 
