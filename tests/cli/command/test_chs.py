@@ -9,7 +9,7 @@ from harness.systems import bls, copy_in, ext4
 
 from .migrating import system
 
-DISK, CODE, REACH = "disk.img", 0x33, 1024 * 255 * 63 * 512
+DISK, CODE, REACH = "disk.img", 0x35, 1024 * 255 * 63 * 512
 ON, OFF = ("--chs", "on"), ("--chs", "off")
 
 

@@ -138,7 +138,7 @@ def test_the_unpacker_is_checked_too(code, words):
 
 
 def test_variables_limit():
-    room = 0x60000 - 0x9000 - STACK  # the image takes one page
+    room = 0x60000 - 0xA000 - STACK  # the image takes two pages
     assert "must end by 60000h" in make("data[n] = 1", f"volatile char data[{room}];")
     make("data[n] = 1", f"volatile char data[{room - 64}];", status=0)
 
