@@ -55,5 +55,6 @@ PROFILED := main.c bios/bios.c bios/jump.c bios/unpacker/unpack.c lib/xxh32.c lo
 $(PROFILED:%=$(BUILD)/target/stage2/%.o): STAGE2_FLAGS += -finstrument-functions \
 	-finstrument-functions-exclude-file-list=.h \
 	-finstrument-functions-exclude-function-list=mix,rotate,add_blocks,physical,bios_
+$(BUILD)/target/tools/bench/profile_hooks.c.o: STAGE2_FLAGS += -fno-ipa-cp -fno-ipa-sra
 $(BUILD)/stage2.elf $(BUILD)/unpacker.elf: $(BUILD)/target/tools/bench/profile_hooks.c.o
 endif

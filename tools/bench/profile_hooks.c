@@ -12,7 +12,7 @@
 #define MARK 6U
 
 /* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): GCC's names */
-#define HOOK __attribute__((used, noipa))
+#define HOOK __attribute__((used, noinline))
 
 HOOK void __cyg_profile_func_enter(void *function, void *caller);
 HOOK void __cyg_profile_func_exit(void *function, void *caller);
@@ -35,7 +35,7 @@ HOOK void __cyg_profile_func_enter(void *function, void *caller)
     if (count == 0) /* stage 1 has ended */
         port_write(MARK_PORT, MARK);
     if (count < EVENTS_MAX) {
-        log->events[count].function = (uint32_t)function;
+        log->events[count].function = (uint32_t)(uintptr_t)function;
         log->events[count].ticks = port_read32(ACPI_TIMER_PORT);
         log->count = count + 1;
     }
