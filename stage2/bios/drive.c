@@ -191,9 +191,10 @@ static bool fetch(struct drive *drive, uint64_t lba, uint32_t count)
 /* A call costs more than its sectors. Nothing depends on this, so it gets one try and no more. */
 static bool fetch_ahead(struct drive *drive, uint64_t lba, uint32_t needed)
 {
-    uint32_t count = min32(burst_at(drive, lba), drive->facts.proven_burst);
+    uint32_t count = min32(needed + drive->disk.read_ahead,
+                           min32(burst_at(drive, lba), drive->facts.proven_burst));
 
-    if (!drive->disk.may_read_ahead || drive->read_ahead_failed || count <= needed ||
+    if (drive->read_ahead_failed || count <= needed ||
         !fits(lba, count, min64(reported_end(drive), drive->proven_reach)))
         return false;
     drive->read_ahead_failed = !transfer(drive, lba, count);

@@ -2,7 +2,7 @@
 
 #include "lib/crc32.h"
 
-#define CHUNK_SIZE (64 * KIB)
+#define CHUNK_SIZE (63 * KIB) /* one call of the firmware, even from the middle of a sector */
 
 const char *copy_state_name(enum copy_state state)
 {

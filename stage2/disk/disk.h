@@ -25,8 +25,8 @@ struct disk {
                              struct xxh32 *sum, struct why *why);
     uint32_t number;  /* the firmware's. On the host the disks count from FIRST_HARD_DISK. */
     const char *name; /* for messages about another disk than the boot disk */
-    /* Set by a reader that is likely to want what follows its next read. Only a hint. */
-    bool may_read_ahead;
+    /* Set by a reader that is likely to want so many sectors after its next read. Only a hint. */
+    uint16_t read_ahead;
 };
 
 struct chs_geometry {

@@ -238,8 +238,10 @@ bool gpt_read(struct gpt *gpt, struct disk *disk, const struct gpt_hints *hints,
     reader.buffer = heap_take(heap, GPT_ENTRY_SIZE_MAX, why);
     if (reader.buffer == NULL)
         return false;
+    disk->read_ahead = 1; /* the header */
     if (!disk->read(disk, 0, &gpt->mbr, sizeof gpt->mbr, why))
         gpt->mbr.signature = 0;
+    disk->read_ahead = 0;
 
     bool found = choose_pair(&reader, check_backup);
     if (mbr_classify(&gpt->mbr) == MBR_LEGACY)

@@ -57,9 +57,9 @@ static bool read_sectors(const struct request *request, uint64_t address, uint8_
         return false;
     /* Compressed extents are short, but those of one file mostly follow each other. */
     struct disk *disk = fs->volume->devices->scan->disk;
-    disk->may_read_ahead = request->size_in_all > request->size;
+    disk->read_ahead = request->size_in_all > request->size ? UINT16_MAX : 0;
     bool was_read = btrfs_read_copies(fs, chunk, address, to, size, NULL, NULL, why);
-    disk->may_read_ahead = false;
+    disk->read_ahead = 0;
     btrfs_check *check = request->has_checksums ? check_sector : NULL;
     for (; size > 0; address += sector_size, to += sector_size, size -= sector_size) {
         const uint8_t *checksum = NULL;
