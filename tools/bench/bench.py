@@ -230,7 +230,8 @@ class Bench:
         """One image, with the extensions and with a ROM that hides them."""
         load = self.load("chs", 32)
         image, rom = load.folder / "disk.img", load.folder / "no_extensions.rom"
-        run(self.tools.build / "keel", "create", image, "--chs", "on", *load.payload_options())
+        run(self.tools.build / "keel", "create", image, "--chs", "on", "--ide-dma", "off",
+            *load.payload_options())
         code = (self.tools.build / "bench/no_extensions.bin").read_bytes()[:-1]
         rom.write_bytes(code + bytes([-sum(code) % 256]))
         os.sync()
