@@ -1,6 +1,7 @@
 """keel status on a volume that Linux is writing. Needs root."""
 import contextlib
 import json
+import shutil
 import threading
 
 import pytest
@@ -18,6 +19,8 @@ def changing(top):
     def work():
         while not done.is_set():
             workload.step()
+            while workload.files and shutil.disk_usage(top).free < 64 * MIB:  # room for the kernel
+                workload.delete()
             (top / "new").write_bytes(systems.linux(workload.count))
             crashes.sync(top / "new")
             (top / "new").rename(top / "vmlinuz")
