@@ -103,8 +103,9 @@ def test_enter_is_one_key(seat, enter):
 def test_uart_keys_beside_the_screen():
     machine = Terminal(disk(options=SERIAL, changes={"e1": "sort-key 0\ntitle Système 内\x1b[2J"}),
                        graphics=True)
-    assert "Système ??[2J" in machine.expect_screen(" 1 of 3")
-    assert machine.screen().split() == machine.expect_video(" 1 of 3").split()
+    drawn = r"(?s)(?=.* 1 of 3)(?=.*\be1\b)"  # the name comes last
+    assert "Système ??[2J" in machine.expect_screen(drawn)
+    assert machine.screen().split() == machine.expect_video(drawn).split()
     step(machine, "end", " 3 of 3")
     step(machine, "e f5 x", r"\n  n=3x\n")
     step(machine, "esc", " 3 of 3")
