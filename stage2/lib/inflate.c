@@ -165,19 +165,21 @@ static void start_block(struct inflater *state)
     state->coded = true;
 }
 
-static uint32_t take_value(struct inflater *state, const struct value_range *range)
+static uint32_t take_value(struct inflater *state, uint32_t symbol,
+                           const struct value_range *ranges, uint32_t count)
 {
-    return range->least + take_bits(state, range->extra_bits);
+    if (symbol >= count) {
+        state->failed = true;
+        return 0;
+    }
+    return ranges[symbol].least + take_bits(state, ranges[symbol].extra_bits);
 }
 
 static void start_match(struct inflater *state, uint32_t symbol)
 {
-    symbol -= END_OF_BLOCK + 1;
-    state->failed |= symbol >= COUNT(match_lengths);
-    state->run = take_value(state, &match_lengths[symbol % COUNT(match_lengths)]);
+    state->run = take_value(state, symbol - END_OF_BLOCK - 1, match_lengths, COUNT(match_lengths));
     symbol = decode(state, &state->distances);
-    state->failed |= symbol >= COUNT(match_distances);
-    state->distance = take_value(state, &match_distances[symbol % COUNT(match_distances)]);
+    state->distance = take_value(state, symbol, match_distances, COUNT(match_distances));
     state->failed |= state->distance > state->produced;
 }
 
