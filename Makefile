@@ -99,7 +99,8 @@ $(BUILD)/unpacker.elf: $(UNPACKER_OBJECTS) stage2/bios/unpacker/unpacker.ld $(CH
 crc = gzip -c | tail -c 8 | head -c 4
 head_of = head -c $$(($(HEAD_SIZE) - 4)) $<
 %/stage2.bin: %/unpacker.raw
-	{ $(head_of); $(head_of) | $(crc); $(head_of) | $(crc); tail -c +$$(($(HEAD_SIZE) + 5)) $<; } > $@
+	$(head_of) | $(crc) > $@.crc
+	{ $(head_of); cat $@.crc $@.crc; tail -c +$$(($(HEAD_SIZE) + 5)) $<; } > $@
 	cat $@ | $(crc) >> $@
 
 # The keel command.

@@ -40,7 +40,7 @@ def test_a_wrong_size_of_the_tail_is_damage(tail):
 
 
 @pytest.mark.parametrize("image", [
-    stage2.sealed(OTHER_VERSION)[:512] + BUILT[512:], stage2.with_crc(OTHER_VERSION)],
+    stage2.with_all_crcs(OTHER_VERSION)[:512] + BUILT[512:], stage2.with_crc(OTHER_VERSION)],
     ids=["first sector of another build", "only the whole is sealed"])
 def test_status_and_stage1_agree_on_a_head_that_does_not_belong(image):
     keel("create", DISK, *probes.flat())
@@ -52,9 +52,9 @@ def test_status_and_stage1_agree_on_a_head_that_does_not_belong(image):
 
 def test_a_copy_that_differs_only_in_its_head_is_upgraded():
     keel("create", DISK, *probes.flat())
-    assert stage2.sealed(BUILT[:-4]) == BUILT
+    assert stage2.with_all_crcs(BUILT[:-4]) == BUILT
     for copy in COPIES:
-        disks.write(DISK, copy, stage2.sealed(OTHER_VERSION))
+        disks.write(DISK, copy, stage2.with_all_crcs(OTHER_VERSION))
     keel("install", DISK)
     assert [disks.read(DISK, copy, SIZE) for copy in COPIES] == [BUILT, BUILT]
 

@@ -21,10 +21,10 @@ def image(packed):
     body += bytes(-(len(body) + 4) % 512)
     struct.pack_into("<H", body, 4, (LOAD_ADDRESS + len(body) + 4) // 16)
     struct.pack_into("<H", body, 30, (len(body) + 4 - HEAD_SIZE) // 16)
-    return sealed(body)
+    return with_all_crcs(body)
 
 
-def sealed(body):
+def with_all_crcs(body):
     """With the head's CRC in both its places, and that of the whole at the end."""
     head = body[:HEAD_SIZE - 4]
     return with_crc(head + 2 * with_crc(head)[-4:] + body[HEAD_SIZE + 4:])

@@ -6,7 +6,7 @@
 %include "bios.inc"
 
 extern end_segment, tail_paragraphs, unpacker_size, bss_start, bss_end, unpack
-global stage2_entry, tail, stack_bottom, stack_top
+global stage2_entry, tail, in_place_size, stack_bottom, stack_top
 
 UNPACKER_STACK_SIZE equ 2048
 CRC_TABLE       equ 0x2000              ; free until the unpacker moves there
@@ -83,6 +83,7 @@ verified:
     cs rep movsb
     jmp 0:.moved
 .moved:
+in_place_size equ $ - header            ; so much ran where stage 1 loaded it
     mov esi, eax
     o32 lgdt [cs:gdt_pointer]
     set_protected_mode 1

@@ -5,10 +5,10 @@
 #include "lib/string.h"
 
 #define GZIP_HEADER_SIZE 10U /* with no name in it */
-#define RUN_IN_PLACE 320U    /* at least the bytes of start.asm that run before it has moved */
 
 extern uint8_t program_start[], program_limit[], packed_limit[],
-    load_address[]; /* placed by unpacker.ld */
+    load_address[];             /* placed by unpacker.ld */
+extern uint8_t in_place_size[]; /* from start.asm; its address is the number */
 
 ASM_LINKAGE bool unpack(const uint8_t *packed, uint32_t size);
 
@@ -20,7 +20,7 @@ ASM_LINKAGE bool unpack(const uint8_t *packed, uint32_t size)
                GZIP_HEADER_SIZE;
     state.in_end = packed_limit;
     /* Emulators slow down on each write near code, until all of that code is overwritten. */
-    memset(load_address, 0, RUN_IN_PLACE);
+    memset(load_address, 0, (uintptr_t)in_place_size);
     state.out = program_start;
     state.out_size = (uintptr_t)program_limit - (uintptr_t)program_start;
     inflate_some(&state);
