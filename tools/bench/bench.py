@@ -73,6 +73,17 @@ def spread(times: list[float]) -> str:
     return f"{(high - low) / median(times):.0%}"
 
 
+def in_turns(starts: dict[str, Callable[[], Boot]], repeats: int) -> dict[str, list[Boot]]:
+    """Each repeat has one boot of each kind, so that a busy moment hits them all."""
+    boots: dict[str, list[Boot]] = {name: [] for name in starts}
+    for repeat in range(repeats):
+        turn = repeat % len(starts)
+        for name in [*starts][turn:] + [*starts][:turn]:
+            if repeat < 3 or boots[name][0].seconds[0] < 1:  # long runs vary less
+                boots[name].append(starts[name]())
+    return boots
+
+
 class Bench:
     def __init__(self, options: argparse.Namespace, folder: Path) -> None:
         self.tools = Tools(options.build.resolve(), options.grub, options.grub_tools,
@@ -84,7 +95,6 @@ class Bench:
 
     def race(self, title: str, load: Load, loaders: list[str], controllers: list[str],
              factor: int = 1) -> Medians:
-        """Each repeat boots every loader once, so that a busy moment hits them all."""
         base = loaders[0]
         disks = {name: images.disks_of((LOADERS | OTHERS)[name](load, self.tools))
                  for name in loaders if name == base or name not in self.options.without}
@@ -93,14 +103,11 @@ class Bench:
         heading(f"{title}, {load.size / MIB:.2f} MiB", "Controller", "Loader", "Median, ms",
                 "Spread", f"Times {base}", "ms a MiB", "Requests")
         for controller in filter(self.wanted, controllers):
-            boots: dict[str, list[Boot]] = {name: [] for name in disks}
-            for repeat in range(self.options.repeats * factor):
-                turn = repeat % len(disks)
-                for name in [*disks][turn:] + [*disks][:turn]:
-                    if repeat < 3 or boots[name][0].seconds[0] < 1:  # long runs vary less
-                        boots[name].append(boot(disks[name], controller))
-                        if boots[name][-1].bytes_read < load.least_read:
-                            raise RuntimeError(f"{name} did not read the whole load")
+            boots = in_turns({name: partial(boot, disks[name], controller) for name in disks},
+                             self.options.repeats * factor)
+            for name in disks:
+                if any(each.bytes_read < load.least_read for each in boots[name]):
+                    raise RuntimeError(f"{name} did not read the whole load")
             times = {name: [each.seconds[0] for each in boots[name]] for name in disks}
             found = medians[controller] = {name: median(times[name]) for name in disks}
             for name in disks:
@@ -155,8 +162,8 @@ class Bench:
                             for column in profile_report.COLUMNS))
 
     def release(self) -> None:
-        for index, name in enumerate(["Keel", "Keel, FAT"]):
-            former = name.replace("Keel", "Keel 0.1.0")
+        pairs = [("Keel 0.1.0", "Keel"), ("Keel 0.1.0, FAT", "Keel, FAT")]
+        for index, (former, name) in enumerate(pairs):
             found = self.race("A tiny kernel", self.load(f"release{index}", 0), [former, name],
                               FAST, SHORT_REPEATS).values()
             if found:
@@ -236,10 +243,8 @@ class Bench:
         rom.write_bytes(code + bytes([-sum(code) % 256]))
         os.sync()
         machines = {"LBA": "-m 1G", "CHS": f"-m 1G -option-rom {rom}"}
-        boots: dict[str, list[Boot]] = {name: [] for name in machines}
-        for repeat in range(self.options.repeats):
-            for name in sorted(machines, reverse=repeat % 2 == 0):
-                boots[name].append(boot([image], "AHCI", machine=machines[name]))
+        boots = in_turns({name: partial(boot, [image], "AHCI", machine=machine)
+                          for name, machine in machines.items()}, self.options.repeats)
         if any(each.requests < load.size // TRACK for each in boots["CHS"]):
             raise RuntimeError("the load was not read by CHS")
         times = {name: [each.seconds[0] for each in boots[name]] for name in machines}
