@@ -23,7 +23,6 @@ static void adopt(controller_read *read)
     static uint32_t seen[2][IDENTITY_SIZE / sizeof(uint32_t)];
     struct why ignored;
 
-    has_searched = true;
     if (boot_disk->read(boot_disk, 0, seen[0], IDENTITY_SIZE, &ignored) &&
         read(0, seen[1], IDENTITY_SIZE) && memcmp(seen[0], seen[1], IDENTITY_SIZE) == 0)
         reader = read;
@@ -34,8 +33,14 @@ void dma_open(struct disk *disk)
     if (!cpu_is_virtual() || disk_sector_size(disk) != SECTOR_SIZE_MIN)
         return;
     boot_disk = disk;
-    if (ide_find((uint8_t)disk->number))
+    has_searched = ide_find((uint8_t)disk->number);
+    if (has_searched)
         adopt(ide_read);
+}
+
+bool dma_serves(const struct disk *disk)
+{
+    return disk == boot_disk && reader != NULL;
 }
 
 uint32_t dma_read(const struct disk *disk, uint64_t offset, void *buffer, uint32_t size)

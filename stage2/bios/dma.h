@@ -19,4 +19,7 @@ void dma_open(struct disk *disk);
  */
 uint32_t dma_read(const struct disk *disk, uint64_t offset, void *buffer, uint32_t size);
 
+/* Whether large reads of `disk` go by DMA at present. */
+bool dma_serves(const struct disk *disk);
+
 #endif

@@ -111,6 +111,7 @@ static bool switch_to_chs(struct drive *drive)
     drive->proven_reach = chs_cylinder_start(&drive->facts.geometry, CYLINDERS_LEAST);
     drive->disk.sectors = 0; /* a geometry does not tell how large the disk is */
     drive->facts.errors = 0;
+    drive->read_ahead = READ_AHEAD_FREELY;
     return true;
 }
 
@@ -191,14 +192,21 @@ static bool fetch(struct drive *drive, uint64_t lba, uint32_t count)
 /* A call costs more than its sectors. Nothing depends on this, so it gets one try and no more. */
 static bool fetch_ahead(struct drive *drive, uint64_t lba, uint32_t needed)
 {
-    uint32_t count = min32(needed + drive->disk.read_ahead,
-                           min32(burst_at(drive, lba), drive->facts.proven_burst));
+    uint32_t proven = drive->facts.proven_burst;
+    uint32_t count = min32(needed + drive->disk.read_ahead, burst_at(drive, lba));
 
-    if (drive->read_ahead_failed || count <= needed ||
+    if (drive->read_ahead == READ_AHEAD_PROVEN)
+        count = min32(count, proven);
+    if (count <= needed || drive->read_ahead == READ_AHEAD_NEVER || dma_serves(&drive->disk) ||
         !fits(lba, count, min64(reported_end(drive), drive->proven_reach)))
         return false;
-    drive->read_ahead_failed = !transfer(drive, lba, count);
-    return !drive->read_ahead_failed;
+    if (!transfer(drive, lba, count)) {
+        /* It may be the firmware's limit. If not, it is a bad sector, and those are slow. */
+        drive->read_ahead = count > proven ? READ_AHEAD_PROVEN : READ_AHEAD_NEVER;
+        return false;
+    }
+    drive->facts.proven_burst = max32(proven, count);
+    return true;
 }
 
 static bool sector_crc(struct drive *drive, uint64_t lba, uint32_t *crc)

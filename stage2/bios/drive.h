@@ -4,13 +4,19 @@
 
 #include "disk/scan.h"
 
+enum read_ahead {
+    READ_AHEAD_FREELY,
+    READ_AHEAD_PROVEN, /* only as many sectors as one call has delivered */
+    READ_AHEAD_NEVER,
+};
+
 struct drive {
     struct disk disk;
     struct drive_facts facts;
     uint32_t burst;        /* sectors to ask for in one call */
     uint64_t proven_reach; /* LBAs below this are known not to wrap */
+    enum read_ahead read_ahead;
     bool is_boot_drive;
-    bool read_ahead_failed;
     char name[sizeof "drive 80h"];
 };
 

@@ -4,6 +4,7 @@
 #include "lib/string.h"
 
 #define USUAL_ARRAY_LBA 2U
+#define USUAL_ARRAY_SIZE (16 * KIB)
 
 struct reader {
     struct gpt *gpt;
@@ -238,7 +239,8 @@ bool gpt_read(struct gpt *gpt, struct disk *disk, const struct gpt_hints *hints,
     reader.buffer = heap_take(heap, GPT_ENTRY_SIZE_MAX, why);
     if (reader.buffer == NULL)
         return false;
-    disk->read_ahead = 1; /* the header */
+    /* The header, and the array where it usually is. */
+    disk->read_ahead = (uint16_t)(1 + disk_sectors(disk, USUAL_ARRAY_SIZE));
     if (!disk->read(disk, 0, &gpt->mbr, sizeof gpt->mbr, why))
         gpt->mbr.signature = 0;
     disk->read_ahead = 0;

@@ -35,7 +35,7 @@ static void read_slots(struct scan *scan)
             continue;
         if (!scan->has_home && scan->state.slot == NULL)
             slot_take_basics(&scan->home, found->slot.record);
-        state_read(&scan->state, &found->slot);
+        state_take(&scan->state, &found->slot);
         if (scan->lead == NULL && is_set(&found->slot.record->lead))
             scan->lead = &found->slot.record->lead;
     }

@@ -42,7 +42,10 @@ static enum copy_state read_record(struct slot *slot, uint32_t copy, struct reco
     uint64_t offset = slot_copy_offset(slot, copy) + RECORD_OFFSET;
     struct why ignored;
 
-    if (!slot->disk->read(slot->disk, offset, record, sizeof *record, &ignored))
+    slot->disk->read_ahead = 1; /* the boot state */
+    bool was_read = slot->disk->read(slot->disk, offset, record, sizeof *record, &ignored);
+    slot->disk->read_ahead = 0;
+    if (!was_read)
         return COPY_UNREADABLE;
     if (record->magic != RECORD_MAGIC)
         return COPY_DAMAGED;
@@ -56,6 +59,25 @@ static enum copy_state read_record(struct slot *slot, uint32_t copy, struct reco
     return COPY_GOOD;
 }
 
+enum copy_state slot_read_state(const struct slot *slot, uint32_t copy, struct boot_state *state)
+{
+    struct why ignored;
+    enum copy_state result = COPY_UNREADABLE;
+
+    if (slot->disk->read(slot->disk, slot_copy_offset(slot, copy) + BOOT_STATE_OFFSET, state,
+                         sizeof *state, &ignored)) {
+        /* No write could supersede the last generation. */
+        if (state->magic == BOOT_STATE_MAGIC && state->generation != UINT32_MAX &&
+            crc32_add(0, state, sizeof *state) == CRC32_SEALED)
+            return COPY_GOOD;
+        bool blank =
+            state->magic == 0 && memcmp(state, (uint8_t *)state + 1, sizeof *state - 1) == 0;
+        result = blank ? COPY_GOOD : COPY_DAMAGED;
+    }
+    memset(state, 0, sizeof *state);
+    return result;
+}
+
 bool slot_read(struct slot *slot, struct disk *disk, const struct partition *partition,
                struct heap *heap, struct why *why)
 {
@@ -65,20 +87,29 @@ bool slot_read(struct slot *slot, struct disk *disk, const struct partition *par
     if (partition->size < PAYLOAD_SPACE_OFFSET)
         return fail(why, "the partition is too small to hold Keel");
     uint32_t start = heap->mark;
+    struct boot_state_copies *boot_states = heap_take(heap, sizeof *boot_states, why);
     struct record *first = heap_take(heap, sizeof *first, why);
     uint32_t after_first = heap->mark;
     struct record *second = heap_take(heap, sizeof *second, why);
-    if (first == NULL || second == NULL)
+    if (boot_states == NULL || first == NULL || second == NULL)
         return false;
 
-    states[0] = read_record(slot, 0, first);
-    states[1] = read_record(slot, 1, second);
+    for (uint32_t copy = 0; copy < COPIES; copy++) {
+        states[copy] = read_record(slot, copy, copy == 0 ? first : second);
+        if (states[copy] == COPY_GOOD)
+            boot_states->copies[copy] = slot_read_state(slot, copy, &boot_states->found[copy]);
+    }
+    /* Behind a bad record the state counts only if the other is good. Failing reads are slow. */
+    for (uint32_t copy = 0; copy < COPIES; copy++)
+        if (states[copy] != COPY_GOOD && states[!copy] == COPY_GOOD)
+            boot_states->copies[copy] = slot_read_state(slot, copy, &boot_states->found[copy]);
     if (states[0] == COPY_GOOD && states[1] == COPY_GOOD && first->crc != second->crc)
         states[second->generation > first->generation ? 0 : 1] = COPY_STALE;
     if (states[0] != COPY_GOOD)
         *first = *second;
     if (states[0] == COPY_GOOD || states[1] == COPY_GOOD) {
         slot->record = first;
+        slot->boot_states = boot_states;
         heap->rewind(heap, after_first);
         return true;
     }

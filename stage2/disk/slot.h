@@ -1,16 +1,22 @@
-/* Reads and checks a slot's record, which describes its payloads. */
+/* Reads and checks a slot's record, which describes its payloads, and its boot state. */
 #ifndef KEEL_DISK_SLOT_H
 #define KEEL_DISK_SLOT_H
 
 #include "disk/layout.h"
+
+struct boot_state_copies {
+    struct boot_state found[COPIES];
+    enum copy_state copies[COPIES];
+};
 
 struct slot {
     struct disk *disk;
     const struct partition *partition;
     struct record *record; /* NULL if neither copy is valid */
     enum copy_state record_states[COPIES];
-    bool marked;  /* some record has Keel's magic, valid or not */
-    bool too_new; /* some record is valid, but of a later format */
+    struct boot_state_copies *boot_states; /* as slot_read found them; NULL without a record */
+    bool marked;                           /* some record has Keel's magic, valid or not */
+    bool too_new;                          /* some record is valid, but of a later format */
 };
 
 static inline uint64_t slot_copy_offset(const struct slot *slot, uint32_t copy)
@@ -38,9 +44,12 @@ static inline bool slot_keeps_grub(const struct slot *slot)
 bool partition_is_bios_boot(const struct partition *partition);
 bool partition_may_be_slot(const struct partition *partition);
 
-/* Fills in `slot` even on failure. The record stays on `heap`. */
+/* Fills in `slot` even on failure. The record and the boot states stay on `heap`. */
 bool slot_read(struct slot *slot, struct disk *disk, const struct partition *partition,
                struct heap *heap, struct why *why);
+
+/* Gives zeros for a copy that is not valid. One that was never written counts as good. */
+enum copy_state slot_read_state(const struct slot *slot, uint32_t copy, struct boot_state *state);
 
 /* What the loader needs of its own slot before it has a table. Zero if there is no record. */
 struct PACKED slot_basics {

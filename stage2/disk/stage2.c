@@ -10,7 +10,10 @@ void stage2_check(struct stage2_copy *copy, struct disk *disk, uint64_t offset, 
     uint32_t crc = 0;
 
     *copy = (struct stage2_copy){.state = COPY_UNREADABLE};
-    if (!disk->read(disk, offset, &header, sizeof header, &ignored))
+    disk->read_ahead = UINT16_MAX;
+    bool has_header = disk->read(disk, offset, &header, sizeof header, &ignored);
+    disk->read_ahead = 0;
+    if (!has_header)
         return;
     uint32_t size = (header.end_segment - STAGE2_SEGMENT) * PARAGRAPH;
     uint32_t tail = header.tail_paragraphs * PARAGRAPH;

@@ -12,7 +12,7 @@ struct stored_state {
 
 /* Takes the slot's boot state if it is the first, is newer than `stored`'s, or has a less damaged
  * slot. */
-void state_read(struct stored_state *stored, const struct slot *slot);
+void state_take(struct stored_state *stored, const struct slot *slot);
 
 /* Gives the edited state its next generation and its CRC. */
 void state_seal(struct boot_state *state);

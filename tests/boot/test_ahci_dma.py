@@ -1,15 +1,13 @@
 """The DMA path for virtual AHCI disks: when it is taken, and what it leaves behind."""
 import re
 import shutil
-import time
-from pathlib import Path
 
 import pytest
 
-from harness import GIB, MIB, disks, keel, probes, run
-from harness.qemu import CONTROLLERS, WAIT_LIMIT, Machine
+from harness import GIB, MIB, disks, dma, keel, probes, run
+from harness.dma import PAYLOAD_SECTOR
+from harness.qemu import CONTROLLERS, Machine
 
-PAYLOAD_SECTOR = (MIB + disks.PAYLOADS) // 512
 TRACE = ["-D", "trace", "-trace", "ahci_reset_port", "-trace", "ahci_dma_prepare_buf"]
 RESET = "reset port"
 FIRMWARE_MOST = 127 * 512
@@ -25,17 +23,13 @@ def probe():
 def events():
     """From the first transfer that is too large for the firmware: sizes, and RESET."""
     found = [int(size) if size else RESET for size in re.findall(
-        rf"limit=(\d+)|{RESET}", Path("trace").read_text())]
+        rf"limit=(\d+)|{RESET}", dma.trace())]
     large = [at for at, size in enumerate(found) if size != RESET and size > FIRMWARE_MOST]
     return found[large[0]:] if large else []
 
 
 def boot(probe, disk="disk.img", controller="ahci", extra=(), **options):
-    """Sees the payload run intact and without a warning."""
-    machine = Machine(disk, controller, extra=[*TRACE, *extra], **options)
-    probes.assert_runs(machine, probe)
-    assert len(machine.keel_lines()) == 1
-    machine.stop()
+    dma.boot(probe, disk, controller, [*TRACE, *extra], **options)
     return events()
 
 
@@ -85,13 +79,7 @@ def test_a_time_out_does_the_same(probe):
     """The second megabyte takes eight seconds. QEMU stands still in the reset until it comes."""
     machine = Machine("disk.img,throttling.bps-read=120000,throttling.bps-read-max=450000", "ahci",
                       extra=TRACE)
-    machine.expect("Keel: starting")
-    deadline = time.monotonic() + WAIT_LIMIT
-    while RESET not in events():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    machine.qmp("block_set_io_throttle", device="boot",
-                **dict.fromkeys(["bps", "bps_rd", "bps_wr", "iops", "iops_rd", "iops_wr"], 0))
+    dma.lift_throttle_after(machine, lambda: RESET in events())
     probes.assert_runs(machine, probe)
     assert_firmware_went_on(events())
 

@@ -1,16 +1,14 @@
 """The DMA path for virtual IDE disks: when it is taken, and what it leaves behind."""
 import re
 import shutil
-import time
-from pathlib import Path
 
 import pytest
 
-from harness import GIB, MIB, disks, keel, probes, run
-from harness.qemu import CONTROLLERS, WAIT_LIMIT, Machine
+from harness import GIB, MIB, disks, dma, keel, probes, run
+from harness.dma import PAYLOAD_SECTOR
+from harness.qemu import CONTROLLERS, Machine
 
 SECTORS = 2 * MIB // 512
-PAYLOAD_SECTOR = (MIB + disks.PAYLOADS) // 512
 READ_DMA_EXT = "cmd 0x25"
 TRACE = ["-D", "trace", "-trace", "ide_exec_cmd", "-trace", "ide_ctrl_write"]
 
@@ -23,12 +21,8 @@ def probe():
 
 
 def boot(probe, disk="disk.img", controller="ide", extra=(), **options):
-    """Sees the payload run intact and without a warning. Returns QEMU's trace."""
-    machine = Machine(disk, controller, extra=[*TRACE, *extra], **options)
-    probes.assert_runs(machine, probe)
-    assert len(machine.keel_lines()) == 1
-    machine.stop()
-    return Path("trace").read_text()
+    dma.boot(probe, disk, controller, [*TRACE, *extra], **options)
+    return dma.trace()
 
 
 def pio_reads(trace):
@@ -38,6 +32,12 @@ def pio_reads(trace):
 def test_bulk_reads_go_by_dma(probe):
     trace = boot(probe)
     assert READ_DMA_EXT in trace and pio_reads(trace) < SECTORS // 127
+
+
+def test_nothing_is_read_ahead_through_the_firmware(probe):
+    """The check of stage 2's other copy asks for that, after the first read by DMA."""
+    after = boot(probe, extra=["-trace", "ide_sector_read"]).partition(READ_DMA_EXT)[2]
+    assert 0 < after.count("ide_sector_read") < 32
 
 
 @pytest.mark.parametrize("options", [
@@ -78,13 +78,7 @@ def test_a_time_out_does_the_same(probe):
     """After its first megabyte the disk all but stops, until the reset is seen."""
     machine = Machine("disk.img,throttling.bps-read=100,throttling.bps-read-max=1000000", "ide",
                       extra=TRACE)
-    machine.expect("Keel: starting")
-    deadline = time.monotonic() + WAIT_LIMIT
-    while "val 0x0e" not in Path("trace").read_text().partition(READ_DMA_EXT)[2]:
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    machine.qmp("block_set_io_throttle", device="boot",
-                **dict.fromkeys(["bps", "bps_rd", "bps_wr", "iops", "iops_rd", "iops_wr"], 0))
+    dma.lift_throttle_after(machine, lambda: "val 0x0e" in dma.trace().partition(READ_DMA_EXT)[2])
     probes.assert_runs(machine, probe)
 
 

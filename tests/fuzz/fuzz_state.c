@@ -45,7 +45,8 @@ static void write_state(struct disk *disk, uint64_t offset, const void *bytes, u
 }
 
 static struct disk disk = {.read = read_state, .write = write_state};
-static const struct slot slot = {.disk = &disk, .partition = &partition};
+static struct boot_state_copies states;
+static const struct slot slot = {.disk = &disk, .partition = &partition, .boot_states = &states};
 
 /* The loader does not come back from a start, so what it would write afterwards is dropped. */
 static void start(const struct candidate *candidate)
@@ -73,7 +74,9 @@ static uint32_t boot_once(void)
     scan.state = (struct stored_state){0};
     started = NULL;
     disk.write = write_state;
-    state_read(&scan.state, &slot);
+    for (uint32_t copy = 0; copy < COPIES; copy++)
+        states.copies[copy] = slot_read_state(&slot, copy, &states.found[copy]);
+    state_take(&scan.state, &slot);
     boot_count_apply(&scan, &boot);
     boot_count_start_each(&scan, &boot, start);
     assert(started != NULL);
