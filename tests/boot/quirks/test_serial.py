@@ -92,12 +92,11 @@ BOOT_AGAIN = """
     pytest.param(40, 512, id="fast ticks"),
     pytest.param(2000, 0, id="usual ticks", marks=pytest.mark.long),
 ])
-def test_unattended_boots_in_a_row(count, divisor, monkeypatch):
+def test_unattended_boots_in_a_row(count, divisor):
     """The payload has the firmware boot again."""
-    monkeypatch.setattr(qemu, "TIME_LIMIT", qemu.TIME_LIMIT + count)
     run("nasm", f"-DDIVISOR={divisor}", disks.file("again.asm", BOOT_AGAIN), "-o", "again.bin")
     keel("create", "disk.img", "--payload", "again.bin", *SERIAL)
-    machine = Machine("disk.img")
+    machine = Machine("disk.img", limit=qemu.TIME_LIMIT + count)
     for done in range(count):
         seen = machine.expect(r"Keel: starting slot1 \(again.bin\)|Boot menu|Esc: go on")[0]
         assert seen.startswith("Keel"), f"boot {done + 1} stopped at the menu"
