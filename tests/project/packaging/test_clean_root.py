@@ -14,8 +14,10 @@ from harness.making import product
 
 pytestmark = pytest.mark.long
 
-# The mounts and all processes end with the script. The tests of loop devices need the real /dev.
+# The mounts and all processes end with the script. The tests of loop devices need the real /dev,
+# and those that unshare their mounts need / to be a mount point.
 ENTER = """
+    mount --bind root root
     mount --rbind /dev root/dev
     mount -t proc proc root/proc
     mount -t sysfs -o ro sys root/sys
