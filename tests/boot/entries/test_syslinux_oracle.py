@@ -174,13 +174,16 @@ def compare(text, included=""):
                                      or not re.search("(?m)^(DEFAULT|UI) ", text)):
         return  # Syslinux is stuck, and Keel goes on to the labels
     our_wait, ours = boot_keel(system.disk, status.settings["timeout"])
-    if (theirs is None and re.search("MENU (SEPARATOR|DISABLE)", text + included)
-            and re.search("SHIFTKEY|TOTALTIMEOUT 10", text)):
+    # Syslinux may leave its menu on a row that starts nothing, again and again. Whether Enter
+    # then gets through is a matter of timing.
+    may_loop = (their_wait == "for ever" and re.search("MENU (SEPARATOR|DISABLE)", text + included)
+                and re.search("SHIFTKEY|TOTALTIMEOUT 10", text))
+    if may_loop and theirs is None:
         assert our_wait != "for ever"
-        return  # Syslinux leaves its menu on a row that starts nothing, again and again
+        return
     assert theirs and ours, (theirs, ours)
     assert ours == without_added_words(theirs, ours)
-    assert our_wait == their_wait
+    assert our_wait == their_wait or may_loop
 
 
 LABELS = "LABEL one\nKERNEL a\nLABEL two\nKERNEL b inline\nAPPEND ro\nINITRD i\nINITRD j,k\n"
